@@ -1,0 +1,55 @@
+# `make help` lists the targets.
+
+GO      ?= go
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
+STAMP   := github.com/birkhoff/birkhoff/internal/version.stamp
+BUILD   := CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X $(STAMP)=$(VERSION)'
+MAINS   := ./cmd/birkhoff ./cmd/birkhoffd ./cmd/birkhoff-bench
+
+.PHONY: all help run test arm64 dist demo board-test bench mesh-table robustness lint generate fuzz clean
+
+all: ## build birkhoff, birkhoffd and birkhoff-bench into bin/
+	$(BUILD) -o bin/ $(MAINS)
+
+help: ## list the targets
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  make %-11s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
+run: ## solve the low-thrust orbit transfer on a million points
+	$(BUILD) -o bin/ ./cmd/birkhoff
+	bin/birkhoff solve examples/orbit-transfer.toml --n 2^20
+
+test: ## run the tests; those that lack a tool skip, and say which
+	$(GO) test ./...
+
+arm64: ## build the same programs, static, into bin/arm64/
+	GOOS=linux GOARCH=arm64 $(BUILD) -o bin/arm64/ $(MAINS)
+
+dist: ## pack the release archives into dist/
+	scripts/dist.sh
+
+demo: all ## solve the orbit through the board service, on a pseudo-terminal
+	scripts/demo.sh
+
+board-test: all arm64 ## boot an arm64 kernel in QEMU, and solve through its UART
+	scripts/board-test.sh
+
+bench: all ## measure speed and memory, beside the peers that are installed
+	bin/birkhoff-bench
+
+mesh-table: all ## print the paper's mesh-independence table
+	bin/birkhoff-bench mesh-table
+
+robustness: ## solve every example from perturbed guesses, and print the table
+	$(GO) test ./core -timeout 60m -run TestRobustness -v -robustness.full
+
+lint: ## run gofmt, go vet and golangci-lint on every module
+	scripts/lint.sh
+
+generate: ## write the generated assembly again
+	$(GO) generate ./...
+
+fuzz: ## run each fuzz test for FUZZTIME (10s)
+	scripts/fuzz.sh $(FUZZTIME)
+
+clean: ## remove what the other targets built
+	rm -rf bin dist
