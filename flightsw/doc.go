@@ -1,0 +1,7 @@
+// Package flightsw is the flight computer's client for a board that runs
+// birkhoffd. It links no solver. Package plan evaluates the plans that it returns,
+// and docs/wire.md specifies the protocol.
+//
+// A Client retries lost packets by itself, and the board runs each request at
+// most once. Fly a Result only if it has a Plan; otherwise keep the one before.
+package flightsw

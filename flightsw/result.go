@@ -1,0 +1,122 @@
+package flightsw
+
+import "time"
+
+// Status says how a solve ended. Its numbers and names are those of core.Status.
+type Status uint8
+
+// The ways in which a solve can end.
+const (
+	Optimal Status = iota + 1
+	Feasible
+	Infeasible
+	Unbounded
+	IterationLimit
+	Deadline
+	Cancelled
+	NumericalError
+	OutOfMemory
+)
+
+// String returns the name used in JSON, such as "iteration_limit".
+func (s Status) String() string {
+	names := [...]string{"optimal", "feasible", "infeasible", "unbounded", "iteration_limit",
+		"deadline", "cancelled", "numerical_error", "out_of_memory"}
+	if s == 0 || int(s) > len(names) {
+		return "unknown"
+	}
+	return names[s-1]
+}
+
+// Result is the outcome of a solve or a replan. Fields that core.Solution has
+// too mean the same there. It shares no memory with the Client.
+type Result struct {
+	Status  Status
+	Message string
+	// Plan holds the bytes of a plan that passed verification, for package plan.
+	// It is nil if there is none, and the board's last good plan then stands.
+	Plan []byte
+	// PlanNumber rises with each good plan.
+	PlanNumber uint64
+
+	Objective      float64
+	N              int
+	T0, Tf         float64
+	Parameters     []float64
+	KKTError       float64
+	EstimatedError float64
+	Verification   Verification
+	Levels         []Level
+	ColdStart      bool
+	ArenaBytes     int64
+	Elapsed        time.Duration
+	// Phases and PeakRSS, the service's peak RAM in bytes, are zero after a replan.
+	Phases  Phases
+	PeakRSS int64
+}
+
+// Level counts the work done on one grid. It converts to core.Level.
+type Level struct {
+	N, Iterations, KKTSolves, KrylovSteps int
+}
+
+// Phases splits a solve's time by kind of work. It converts to core.Phases.
+type Phases struct {
+	Model, Transform, Sweep, Krylov, Transfer, Verify time.Duration
+}
+
+// Verification is the outcome of the board's independent checks. It converts to
+// core.Verification.
+type Verification struct {
+	Ran, Passed         bool
+	PropagationError    float64
+	ConstraintViolation float64
+	HamiltonianError    float64
+	StationarityError   float64
+	TransversalityError float64
+	MultiplierError     float64
+}
+
+// Progress describes the board's latest Newton iteration. It converts to core.Progress.
+type Progress struct {
+	N, Iteration                                      int
+	Objective, Infeasibility, KKTError, Barrier, Step float64
+}
+
+// Problem describes the problem that the board has loaded.
+type Problem struct {
+	// ID is a checksum of the problem's text.
+	ID                           uint32
+	Name                         string
+	States, Controls, Parameters []string
+	// Constants has the present values.
+	Constants []Constant
+}
+
+// Board gives the service's versions and limits.
+type Board struct {
+	Software, Kernels string
+	// PacketSize is the size agreed for this session.
+	PacketSize int
+	// MaxRequest and MaxPlan are in bytes.
+	MaxRequest, MaxPlan int
+	// ArenaBytes is the part of the board's budget that the solver may use.
+	ArenaBytes int64
+	Threads    int
+}
+
+// Health is the service's report on itself.
+type Health struct {
+	Uptime time.Duration
+	// Busy says that a request is running, and Locked that the budget cannot be paged out.
+	Busy, Locked bool
+	// Unsaved says that a power cut now would bring back an earlier state.
+	Unsaved, SaveFailed bool
+	// ProblemID and PlanNumber are zero when there is no problem or no plan.
+	ProblemID  uint32
+	PlanNumber uint64
+	// Requests, BadFrames and Reopens count from the service's start.
+	Requests, BadFrames, Reopens uint64
+	// RSS is the RAM in use, in bytes.
+	RSS int64
+}
