@@ -6,7 +6,7 @@ STAMP   := github.com/birkhoff/birkhoff/internal/version.stamp
 BUILD   := CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X $(STAMP)=$(VERSION)'
 MAINS   := ./cmd/birkhoff ./cmd/birkhoffd ./cmd/birkhoff-bench
 
-.PHONY: all help run test arm64 dist demo board-test bench mesh-table robustness lint generate fuzz clean
+.PHONY: all help run test arm64 dist demo board-test bench bench-docs mesh-table robustness lint generate fuzz clean
 
 all: ## build birkhoff, birkhoffd and birkhoff-bench into bin/
 	$(BUILD) -o bin/ $(MAINS)
@@ -34,10 +34,13 @@ board-test: all arm64 ## boot an arm64 kernel in QEMU, and solve through its UAR
 	scripts/board-test.sh
 
 bench: all ## measure speed and memory, beside the peers that are installed
-	bin/birkhoff-bench
+	bin/birkhoff-bench $(BENCHFLAGS)
+
+bench-docs: all ## measure again, and rewrite the tables and plots of docs/performance.md
+	bin/birkhoff-bench --docs docs/performance.md $(BENCHFLAGS)
 
 mesh-table: all ## print the paper's mesh-independence table
-	bin/birkhoff-bench mesh-table
+	bin/birkhoff-bench mesh
 
 robustness: ## solve every example from perturbed guesses, and print the table
 	$(GO) test ./core -timeout 60m -run TestRobustness -v -robustness.full
