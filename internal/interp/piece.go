@@ -1,0 +1,145 @@
+// Package interp is the local interpolation of one column of values on a
+// Chebyshev grid. The solution, its verification and the plan encoder share it.
+package interp
+
+import "math"
+
+// The nodes are evenly spaced in θ, where τ = −cos θ, and a function of τ is
+// even in θ about both ends. So every interval has a centred, evenly spaced
+// stencil, found by reflection, and one set of weights serves them all.
+const (
+	reach   = 4 // nodes used beyond each end of an interval
+	stencil = 2*reach + 2
+
+	// This is the ratio of a sinusoid's eighth difference to its second at 5.6
+	// points to the period. Beside a jump or a kink the ratio is two or more.
+	roughness = 1.5
+)
+
+// Locate returns the interval of an n-interval grid on [t0, tf] that holds the
+// time t, and the fraction u of that interval, in θ, that lies before it. From
+// tf on, k is n and u is 0. A NaN time gives a NaN fraction.
+func Locate(n int, t0, tf, t float64) (k int, u float64) {
+	switch {
+	case t <= t0:
+		return 0, 0
+	case t >= tf:
+		return n, 0
+	}
+	// Unlike acos τ, this form keeps its precision at both ends.
+	place := math.Atan2(math.Sqrt(t-t0), math.Sqrt(tf-t)) * (2 / math.Pi) * float64(n)
+	if !(place > 0) {
+		return 0, place
+	}
+	k = min(int(place), n)
+	return k, place - float64(k)
+}
+
+// Piece is a column's interpolant on one interval, in Everett's form: the value
+// at the left node, the rise to the right one, and then the second, fourth,
+// sixth and eighth central differences at each of the two.
+type Piece [stencil]float64
+
+// Basis holds the weights of a Piece's terms at one place in the interval.
+type Basis [stencil]float64
+
+// Set makes b the weights at the fraction u of an interval, measured in θ.
+func (b *Basis) Set(u float64) {
+	v := 1 - u
+	uu, vv := u*u, v*v
+	b[0], b[1] = 1, u
+	b[2], b[3] = v*(vv-1)*(1.0/6), u*(uu-1)*(1.0/6)
+	b[4], b[5] = b[2]*(vv-4)*(1.0/20), b[3]*(uu-4)*(1.0/20)
+	b[6], b[7] = b[4]*(vv-9)*(1.0/42), b[5]*(uu-9)*(1.0/42)
+	b[8], b[9] = b[6]*(vv-16)*(1.0/72), b[7]*(uu-16)*(1.0/72)
+}
+
+// At returns the interpolant at the place that b was set to.
+func (p *Piece) At(b *Basis) float64 {
+	return p[0] + ((p[1]*b[1] + (p[2]*b[2] + p[3]*b[3])) +
+		((p[4]*b[4] + p[5]*b[5]) + (p[6]*b[6] + p[7]*b[7]) + (p[8]*b[8] + p[9]*b[9])))
+}
+
+// Fit makes p the interpolant of column between the nodes k and k+1, and
+// reports whether the data are smooth there.
+//
+// Smooth data get the polynomial through ten nodes. Rough data get a cubic
+// whose slopes come from the smoother side of each node, so that it neither
+// rings nor overshoots. Neighbouring cubics share those slopes, which makes
+// their integral across a jump the trapezoidal one, as the quadrature's is.
+func (p *Piece) Fit(column []float64, k int) (smooth bool) {
+	var f *[stencil]float64
+	if k >= reach && k+reach+1 < len(column) {
+		f = (*[stencil]float64)(column[k-reach:])
+	} else {
+		var mirrored [stencil]float64
+		mirror(&mirrored, column, k)
+		f = &mirrored
+	}
+	// a, b, c and d are the differences of order 2, 4, 6 and 8, numbered as f is.
+	a1, a2, a3, a4 := second(f[0], f[1], f[2]), second(f[1], f[2], f[3]), second(f[2], f[3], f[4]), second(f[3], f[4], f[5])
+	a5, a6, a7, a8 := second(f[4], f[5], f[6]), second(f[5], f[6], f[7]), second(f[6], f[7], f[8]), second(f[7], f[8], f[9])
+	b2, b3, b4 := second(a1, a2, a3), second(a2, a3, a4), second(a3, a4, a5)
+	b5, b6, b7 := second(a4, a5, a6), second(a5, a6, a7), second(a6, a7, a8)
+	c3, c4, c5, c6 := second(b2, b3, b4), second(b3, b4, b5), second(b4, b5, b6), second(b5, b6, b7)
+	d4, d5 := second(c3, c4, c5), second(c4, c5, c6)
+
+	rise := f[5] - f[4]
+	p[0], p[1] = f[4], rise
+	high := (math.Abs(d4) + math.Abs(d5)) / (2 * roughness)
+	if high <= math.Abs(a4) || high <= math.Abs(a5) || high <= math.Abs(a3) || high <= math.Abs(a6) {
+		p[2], p[3], p[4], p[5], p[6], p[7], p[8], p[9] = a4, a5, b4, b5, c4, c5, d4, d5
+		return true
+	}
+	left := slope(f[4]-f[3], rise, a3, a4, a5) - rise
+	right := slope(rise, f[6]-f[5], a4, a5, a6) - rise
+	p[2], p[3] = -4*left-2*right, 2*left+4*right
+	clear(p[4:])
+	return false
+}
+
+// MayReachZero reports whether a piece whose ends are not negative could sag to
+// zero between them. No difference has a weight above 1/15.
+func (p *Piece) MayReachZero() bool {
+	sag := (math.Abs(p[2]) + math.Abs(p[3])) + (math.Abs(p[4]) + math.Abs(p[5])) +
+		(math.Abs(p[6]) + math.Abs(p[7])) + (math.Abs(p[8]) + math.Abs(p[9]))
+	left, right := 15*p[0], 15*(p[0]+p[1])
+	return (left <= sag || right <= sag) && left >= 0 && right >= 0
+}
+
+func second(before, at, after float64) float64 { return (after - at) - (at - before) }
+
+func mirror(f *[stencil]float64, column []float64, k int) {
+	n := len(column) - 1
+	for i := range f {
+		j := k - reach + i
+		for j < 0 || j > n {
+			if j < 0 {
+				j = -j
+			} else {
+				j = 2*n - j
+			}
+		}
+		f[i] = column[j]
+	}
+}
+
+// slope estimates the derivative at a node from the rises into and out of it
+// and the second differences before, at and after it.
+func slope(in, out, before, at, after float64) float64 {
+	if math.Abs(before-at)+math.Abs(after-at) < math.Abs(at) {
+		return (in+out)/2 - (after-before)/12 // steady curvature: fourth order
+	}
+	return minmod(in+minmod(before, at)/2, out-minmod(at, after)/2)
+}
+
+// minmod returns the argument nearer zero, or zero if they differ in sign.
+func minmod(a, b float64) float64 {
+	switch {
+	case a > 0 && b > 0:
+		return min(a, b)
+	case a < 0 && b < 0:
+		return max(a, b)
+	}
+	return 0
+}
