@@ -1,6 +1,10 @@
 package flightsw
 
-import "time"
+import (
+	"time"
+
+	"github.com/birkhoff/birkhoff/internal/wire"
+)
 
 // Constant is the value of one of the problem file's [constants].
 type Constant struct {
@@ -35,4 +39,41 @@ type Request struct {
 	From []byte
 	// FineOnly keeps every iteration on the grid N.
 	FineOnly bool
+}
+
+func (r *Request) appendTo(body []byte) ([]byte, error) {
+	if r.N < 0 || r.MaxN < 0 || r.MaxIterations < 0 || r.Threads < 0 || r.Memory < 0 || r.Deadline < 0 {
+		return nil, &Refusal{Reason: BadInput, Message: "a request's sizes, counts and deadline must not be negative"}
+	}
+	body = appendConstants(body, r.Constants)
+	body = wire.AppendUint(body, wire.RequestDeadline, r.Deadline)
+	body = wire.AppendUint(body, wire.RequestOutputs,
+		wire.Bit(r.Gains, wire.OutputGains)|wire.Bit(r.Costates, wire.OutputCostates))
+	body = wire.AppendUint(body, wire.RequestFineOnly, wire.Bit(r.FineOnly, 1))
+	if len(r.From) > 0 {
+		body = wire.AppendBytes(body, wire.RequestFrom, r.From)
+	}
+	body = wire.AppendUint(body, wire.SettingN, r.N)
+	body = wire.AppendUint(body, wire.SettingMaxN, r.MaxN)
+	body = wire.AppendUint(body, wire.SettingMaxIterations, r.MaxIterations)
+	body = wire.AppendUint(body, wire.SettingThreads, r.Threads)
+	body = wire.AppendUint(body, wire.SettingMemory, r.Memory)
+	body = appendTolerance(body, wire.SettingAccuracy, r.Accuracy)
+	body = appendTolerance(body, wire.SettingTol, r.Tol)
+	body = appendTolerance(body, wire.SettingVerifyTol, r.VerifyTol)
+	return appendTolerance(body, wire.SettingPlanTol, r.PlanTol), nil
+}
+
+func appendTolerance(body []byte, tag wire.Tag, v float64) []byte {
+	if v == 0 {
+		return body
+	}
+	return wire.AppendFloats(body, tag, v)
+}
+
+func appendConstants(body []byte, constants []Constant) []byte {
+	for _, c := range constants {
+		body = wire.AppendNamed(body, wire.RequestConstant, c.Name, c.Value)
+	}
+	return body
 }

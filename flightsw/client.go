@@ -1,0 +1,219 @@
+package flightsw
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/birkhoff/birkhoff/internal/serial"
+	"github.com/birkhoff/birkhoff/internal/wire"
+)
+
+// Link is a byte stream to the board. A deadline that passes must fail the call
+// with os.ErrDeadlineExceeded, as *os.File and net.Conn do.
+type Link interface {
+	io.ReadWriteCloser
+	SetReadDeadline(time.Time) error
+	SetWriteDeadline(time.Time) error
+}
+
+// Config tunes a Client. The zero value suits a board with default settings.
+type Config struct {
+	// Baud is the line's speed. The default is 115,200.
+	Baud int
+	// PacketSize limits packets, from 128 to 4096 bytes. The default is 256.
+	PacketSize int
+	// Window is the number of packets that the board may send in a row, from 1
+	// to 64. The default is 16.
+	Window int
+	// CommandAPID and ReplyAPID must be the board's. The defaults are 0xB1 and 0xB2.
+	CommandAPID, ReplyAPID uint16
+	// Timeout is the silence after which a packet is sent again, and so also the
+	// period of Progress. The default is 200 ms plus the time of two packets at Baud.
+	Timeout time.Duration
+	// Retries is how often in a row that may happen before ErrTimeout. The default is 20.
+	Retries int
+	// NoCompression keeps zstd off the link. Replans never use it.
+	NoCompression bool
+	// Progress, if set, is called during a long solve, on the caller's goroutine.
+	// It may call Health.
+	Progress func(Progress)
+}
+
+// Client talks to one board. It is not safe for concurrent use.
+//
+// When a call's context ends, the board is told to cancel. A solve then still
+// returns its Result, with the status Cancelled and perhaps a coarser grid's plan.
+type Client struct {
+	config   Config
+	link     Link
+	conn     *wire.Conn
+	counters wire.Counters
+	codec    *wire.Codec
+
+	session uint32 // 0 when there is none
+	lastID  uint32
+	board   Board
+	problem uint32 // the ID that the board last reported to us
+}
+
+// maxReply bounds what a faulty board can make the client allocate.
+const maxReply = 16 << 20
+
+// Dial opens a serial device, on Linux. Nothing is sent until the first call.
+func Dial(device string, config Config) (*Client, error) {
+	link, err := serial.Dial(device, cmp.Or(config.Baud, serial.DefaultBaud))
+	if err != nil {
+		return nil, err
+	}
+	c, err := NewClient(link, config)
+	if err != nil {
+		return nil, errors.Join(err, link.Close())
+	}
+	return c, nil
+}
+
+// NewClient returns a Client that owns link.
+func NewClient(link Link, config Config) (*Client, error) {
+	settings, err := wire.Settings{
+		PacketSize: config.PacketSize, CommandAPID: config.CommandAPID, ReplyAPID: config.ReplyAPID,
+	}.Resolve()
+	if err != nil {
+		return nil, err
+	}
+	if config.Window < 0 || config.Window > wire.MaxWindow {
+		return nil, fmt.Errorf("the window is %d, and must be from 1 to %d", config.Window, wire.MaxWindow)
+	}
+	if config.Baud < 0 || config.Timeout < 0 || config.Retries < 0 {
+		return nil, errors.New("the baud rate, the timeout and the retries must not be negative")
+	}
+	const bitsPerByte = 10 // with the start and stop bits
+	packetTime := time.Second * time.Duration(bitsPerByte*settings.PacketSize) /
+		time.Duration(cmp.Or(config.Baud, serial.DefaultBaud))
+	config.PacketSize = settings.PacketSize
+	config.Window = cmp.Or(config.Window, wire.DefaultWindow)
+	config.Timeout = cmp.Or(config.Timeout, 200*time.Millisecond+2*packetTime)
+	config.Retries = cmp.Or(config.Retries, 20)
+
+	c := &Client{config: config, link: link}
+	c.conn = wire.HostConn(link, settings, &c.counters)
+	if c.codec, err = wire.NewCodec(maxReply); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// Close closes the link.
+func (c *Client) Close() error { return c.link.Close() }
+
+// Traffic returns the bytes that have crossed the link, framing and retries included.
+func (c *Client) Traffic() (sent, received int64) {
+	return c.counters.Sent.Load(), c.counters.Received.Load()
+}
+
+// Hello opens a new session and returns the board's versions and limits. The
+// other calls do this by themselves when they need to.
+func (c *Client) Hello(ctx context.Context) (Board, error) {
+	c.session = 0
+	payload := wire.AppendUint(nil, wire.HelloPacketSize, c.config.PacketSize)
+	payload = wire.AppendUint(payload, wire.HelloWindow, c.config.Window)
+	p, err := c.query(ctx, wire.Hello, payload, wire.Welcome)
+	if err != nil {
+		return Board{}, err
+	}
+	board, err := decodeBoard(p.Payload)
+	if err != nil || p.Session == 0 || board.PacketSize < wire.MinPacket || board.PacketSize > c.config.PacketSize {
+		return Board{}, errMalformed
+	}
+	c.session, c.lastID, c.board = p.Session, 0, board
+	return board, nil
+}
+
+// Health asks how the service is. It disturbs no solve and no other host's session.
+func (c *Client) Health(ctx context.Context) (Health, error) {
+	p, err := c.query(ctx, wire.Health, nil, wire.Report)
+	if err != nil {
+		return Health{}, err
+	}
+	return decodeHealth(p.Payload)
+}
+
+// Load sends a problem file; filename is for error messages. The constants take
+// the file's values. The board drops its plan, unless the text is the same as before.
+func (c *Client) Load(ctx context.Context, filename string, text []byte) (Problem, error) {
+	body := wire.AppendBytes(nil, wire.RequestFileName, filename)
+	return c.describe(ctx, wire.Load, wire.AppendBytes(body, wire.RequestText, text))
+}
+
+// SetConstants changes all the constants given or none. With no constants it
+// only describes the problem that the board holds.
+func (c *Client) SetConstants(ctx context.Context, constants ...Constant) (Problem, error) {
+	var body []byte
+	if len(constants) > 0 {
+		body = appendConstants(c.newBody(), constants)
+	}
+	return c.describe(ctx, wire.Constants, body)
+}
+
+// Solve solves the loaded problem. A solve that fails is a Result, not an error.
+func (c *Client) Solve(ctx context.Context, r Request) (*Result, error) {
+	return c.solve(ctx, wire.Solve, c.newBody(), &r)
+}
+
+// Replan solves the rest of the flight from the state measured at time t,
+// starting from the board's last good plan.
+func (c *Client) Replan(ctx context.Context, t float64, state []float64, r Request) (*Result, error) {
+	body := wire.AppendFloats(c.newBody(), wire.RequestTime, t)
+	return c.solve(ctx, wire.Replan, wire.AppendFloats(body, wire.RequestState, state...), &r)
+}
+
+// Fetch returns the board's last good plan and its number.
+func (c *Client) Fetch(ctx context.Context) (plan []byte, number uint64, err error) {
+	reply, err := c.call(ctx, wire.Fetch, c.newBody())
+	if errors.Is(err, ErrRestarted) { // it changes nothing, so it may run twice
+		reply, err = c.call(ctx, wire.Fetch, c.newBody())
+	}
+	if err != nil {
+		return nil, 0, err
+	}
+	r, err := decodeResult(reply)
+	if err != nil || r.Plan == nil {
+		return nil, 0, errMalformed
+	}
+	return r.Plan, r.PlanNumber, nil
+}
+
+// newBody starts a request that the board refuses if it holds another problem
+// than we think, as it may after a power cut.
+func (c *Client) newBody() []byte { return wire.AppendUint(nil, wire.RequestProblem, c.problem) }
+
+func (c *Client) describe(ctx context.Context, kind wire.Kind, body []byte) (Problem, error) {
+	reply, err := c.call(ctx, kind, body)
+	if err != nil {
+		return Problem{}, err
+	}
+	p, err := decodeProblem(reply)
+	if err == nil {
+		c.problem = p.ID
+	}
+	return p, err
+}
+
+func (c *Client) solve(ctx context.Context, kind wire.Kind, body []byte, r *Request) (*Result, error) {
+	body, err := r.appendTo(body)
+	if err != nil {
+		return nil, err
+	}
+	reply, err := c.call(ctx, kind, body)
+	if err != nil {
+		return nil, err
+	}
+	result, err := decodeResult(reply)
+	if err == nil && result.Status == 0 {
+		return nil, errMalformed
+	}
+	return result, err
+}
