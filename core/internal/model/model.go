@@ -39,6 +39,7 @@ type Constant struct {
 	Name  string
 	Leaf  expr.Node
 	Value expr.Node // in other constants' leaves
+	Place string    // "file:line", or empty
 }
 
 // Variable is a control, a parameter, or the common part of a state.
@@ -50,6 +51,7 @@ type Variable struct {
 	// values spread evenly over the horizon.
 	Guess []expr.Node
 	Angle bool
+	Place string // "file:line", or empty
 }
 
 // State is a variable with a differential equation.
@@ -66,6 +68,7 @@ type Time struct {
 	Free     bool
 	Value    expr.Node // the fixed value, or the guess when free; in constants
 	Min, Max expr.Node
+	Place    string // "file:line", or empty
 }
 
 // Integral is one distinct integral(…). Its leaf stands for its value.

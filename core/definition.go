@@ -1,0 +1,106 @@
+package core
+
+import (
+	"github.com/birkhoff/birkhoff/core/internal/model"
+	"github.com/birkhoff/birkhoff/internal/textfile"
+)
+
+// Definition states a problem in Go. Its fields are the keys of a problem file.
+// Every value is a number or an expression in a string, and "" leaves it out.
+type Definition struct {
+	Name string
+	// Exactly one of Minimize and Maximize is the objective.
+	Minimize, Maximize string
+	// SubjectTo holds comparisons, such as "0 <= thrust <= limit".
+	SubjectTo []string
+	// Constants may be changed between solves. Lets are named sub-expressions.
+	Constants, Lets []NamedExpression
+	// Start is time 0 unless it is set. End is required.
+	Start, End TimeDefinition
+	States     []StateDefinition
+	Controls   []ControlDefinition
+	Parameters []ParameterDefinition
+}
+
+// NamedExpression defines a constant or a let.
+type NamedExpression struct{ Name, Value string }
+
+// TimeDefinition is one end of the horizon. Value fixes it. Any of the other
+// fields makes it free.
+type TimeDefinition struct{ Value, Guess, Min, Max string }
+
+// StateDefinition is a state. Only Name and Rate are required.
+type StateDefinition struct {
+	Name, Rate, Start, End, Min, Max, Scale, Unit string
+	// Guess is one expression in t, t0 and tf, or values spread evenly over the horizon.
+	Guess []string
+}
+
+// ControlDefinition is a control. Only Name is required.
+type ControlDefinition struct {
+	Name, Min, Max, Scale, Unit string
+	// Guess is as for a state.
+	Guess []string
+	// Angle means that the control is periodic in 2π.
+	Angle bool
+}
+
+// ParameterDefinition is an unknown that does not vary in time. Only Name is required.
+type ParameterDefinition struct{ Name, Guess, Min, Max, Scale, Unit string }
+
+// Define checks a problem that is stated in Go. The result, its derivatives and
+// its limits are those of the same problem in a file. The error lists every fault.
+func Define(d Definition) (*Problem, error) {
+	var report textfile.Report
+	m, err := model.Build(&model.Source{
+		Name: sourceText(d.Name), Minimize: sourceText(d.Minimize), Maximize: sourceText(d.Maximize),
+		SubjectTo:  convertAll(d.SubjectTo, sourceText),
+		Constants:  convertAll(d.Constants, NamedExpression.source),
+		Lets:       convertAll(d.Lets, NamedExpression.source),
+		Start:      d.Start.source("Start", &report),
+		End:        d.End.source("End", &report),
+		States:     convertAll(d.States, StateDefinition.source),
+		Controls:   convertAll(d.Controls, ControlDefinition.source),
+		Parameters: convertAll(d.Parameters, ParameterDefinition.source),
+	}, &report)
+	if err != nil {
+		return nil, err
+	}
+	return &Problem{model: m}, nil
+}
+
+func sourceText(s string) model.Text { return model.Text{Value: s} }
+
+func (d NamedExpression) source() model.NamedText {
+	return model.NamedText{Name: sourceText(d.Name), Value: sourceText(d.Value)}
+}
+
+func (d TimeDefinition) source(field string, report *textfile.Report) model.TimeSource {
+	free := d != TimeDefinition{Value: d.Value}
+	if free && d.Value != "" {
+		report.Add(textfile.Place{Name: field}, "a time is fixed by Value, or free with Guess, Min and Max; set one or the other")
+	}
+	return model.TimeSource{Free: free, Value: sourceText(d.Value), Guess: sourceText(d.Guess), Min: sourceText(d.Min), Max: sourceText(d.Max)}
+}
+
+func (d StateDefinition) source() model.VariableSource {
+	v := ControlDefinition{Name: d.Name, Min: d.Min, Max: d.Max, Scale: d.Scale, Unit: d.Unit, Guess: d.Guess}.source()
+	v.Rate, v.Start, v.End = sourceText(d.Rate), sourceText(d.Start), sourceText(d.End)
+	return v
+}
+
+func (d ControlDefinition) source() model.VariableSource {
+	return model.VariableSource{
+		Name: sourceText(d.Name), Unit: sourceText(d.Unit),
+		Min: sourceText(d.Min), Max: sourceText(d.Max), Scale: sourceText(d.Scale),
+		Guess: convertAll(d.Guess, sourceText), Angle: d.Angle,
+	}
+}
+
+func (d ParameterDefinition) source() model.VariableSource {
+	v := ControlDefinition{Name: d.Name, Min: d.Min, Max: d.Max, Scale: d.Scale, Unit: d.Unit}
+	if d.Guess != "" {
+		v.Guess = []string{d.Guess}
+	}
+	return v.source()
+}

@@ -1,0 +1,43 @@
+package model
+
+import "github.com/birkhoff/birkhoff/core/internal/expr"
+
+// Program evaluates nodes at one point and keeps every value on the way, which
+// a tape does not. It serves constants, formulas and diagnosis, not the solver.
+type Program []Step
+
+// Step computes one node.
+type Step struct {
+	Node    expr.Node
+	Op      expr.Op
+	A, B, C expr.Node // Zero where there is no such argument
+	Number  float64
+}
+
+// NewProgram returns the steps that compute the roots from their leaves.
+func NewProgram(g *expr.Graph, roots ...expr.Node) Program {
+	var p Program
+	for _, n := range g.Reach(roots...) {
+		if g.Op(n) != expr.Leaf {
+			p = append(p, newStep(g, n))
+		}
+	}
+	return p
+}
+
+func newStep(g *expr.Graph, n expr.Node) Step {
+	a, b, c := g.Args(n)
+	number, _ := g.Value(n)
+	return Step{n, g.Op(n), max(a, expr.Zero), max(b, expr.Zero), max(c, expr.Zero), number}
+}
+
+// Run fills in values, which is indexed by node and holds the leaves already.
+func (p Program) Run(values []float64) {
+	for i := range p {
+		if s := &p[i]; s.Op == expr.Num {
+			values[s.Node] = s.Number
+		} else {
+			values[s.Node] = expr.Apply(s.Op, values[s.A], values[s.B], values[s.C])
+		}
+	}
+}

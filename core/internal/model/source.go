@@ -1,0 +1,68 @@
+package model
+
+import "github.com/birkhoff/birkhoff/internal/textfile"
+
+// Limits on a problem's size. The solver's symbolic matrices are dense in the
+// states, which is what sets the first four.
+const (
+	MaxStates      = 64
+	MaxControls    = 32
+	MaxParameters  = 32
+	MaxConstraints = 256 // comparisons in subject_to; bounds and end values come on top
+	MaxIntegrals   = 64
+	MaxConstants   = 1024
+	MaxLets        = 2048
+	MaxGuessValues = 4096
+	MaxOperations  = 20000   // distinct ones, with every [let] expanded
+	MaxNameBytes   = 128     // of a name
+	MaxLabelBytes  = 256     // of a unit, or of the problem's name
+	MaxTextBytes   = 1 << 20 // of a file, or of one expression
+)
+
+// Source is a problem as its author wrote it, in a file or in Go.
+type Source struct {
+	Filename           string
+	Name               Text
+	Minimize, Maximize Text
+	SubjectTo          []Text
+	Constants, Lets    []NamedText
+	Start, End         TimeSource
+
+	States, Controls, Parameters []VariableSource
+
+	// Partial means that some of the file could not be read. That has been
+	// reported, so what now seems to be missing is not reported again.
+	Partial bool
+}
+
+// Text is a name, a label or an expression. The zero value is one left out.
+type Text struct {
+	Value string
+	// Locate finds a byte offset of Value in its file. It is nil without a file.
+	Locate func(offset int) textfile.Place
+	// Broken stands for a value whose fault has been reported.
+	Broken bool
+}
+
+// Given reports whether the author wrote anything.
+func (t Text) Given() bool { return t.Value != "" || t.Locate != nil || t.Broken }
+
+// NamedText is a constant or a let.
+type NamedText struct{ Name, Value Text }
+
+// TimeSource is one end of the horizon: a Value, or the other fields when Free.
+type TimeSource struct {
+	Key             Text // where it was written
+	Free            bool
+	Value           Text
+	Guess, Min, Max Text
+}
+
+// VariableSource is a state, a control or a parameter.
+type VariableSource struct {
+	Name, Unit       Text
+	Rate, Start, End Text
+	Min, Max, Scale  Text
+	Guess            []Text
+	Angle            bool
+}

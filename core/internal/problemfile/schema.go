@@ -1,0 +1,242 @@
+package problemfile
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/birkhoff/birkhoff/core/internal/model"
+	"github.com/birkhoff/birkhoff/core/internal/syntax"
+	"github.com/birkhoff/birkhoff/internal/textfile"
+)
+
+// shape is the keys that one kind of table takes.
+type shape struct {
+	what string
+	keys []string
+}
+
+var (
+	topShape       = shape{"a problem", []string{"name", "minimize", "maximize", "subject_to", "constants", "let", "time", "states", "controls", "parameters"}}
+	timeShape      = shape{"[time]", []string{"start", "end"}}
+	freeTimeShape  = shape{"a free time", []string{"guess", "min", "max"}}
+	stateShape     = shape{"a state", []string{"rate", "start", "end", "min", "max", "guess", "scale", "unit"}}
+	controlShape   = shape{"a control", []string{"min", "max", "guess", "scale", "unit", "angle"}}
+	parameterShape = shape{"a parameter", []string{"guess", "min", "max", "scale", "unit"}}
+)
+
+// synonyms maps other tools' words to ours, for the message only.
+var synonyms = map[string]string{
+	"objective": "minimize", "cost": "minimize", "constraints": "subject_to", "inputs": "controls", "params": "parameters",
+	"initial": "start", "t0": "start", "final": "end", "tf": "end", "lower": "min", "lb": "min", "upper": "max", "ub": "max",
+	"ode": "rate", "rhs": "rate", "dot": "rate", "derivative": "rate", "dynamics": "rate",
+}
+
+func (f *file) source(root *item) *model.Source {
+	top := f.fields(root, topShape)
+	f.liftStrays(top)
+	time := f.fields(f.table(top["time"], "a table, written [time]"), timeShape)
+	return &model.Source{
+		Name:       f.scalar(top["name"]),
+		Minimize:   f.scalar(top["minimize"]),
+		Maximize:   f.scalar(top["maximize"]),
+		SubjectTo:  f.list(top["subject_to"]),
+		Constants:  f.definitions(top["constants"]),
+		Lets:       f.definitions(top["let"]),
+		Start:      f.time(time["start"]),
+		End:        f.time(time["end"]),
+		States:     f.variables(top["states"], stateShape),
+		Controls:   f.variables(top["controls"], controlShape),
+		Parameters: f.variables(top["parameters"], parameterShape),
+	}
+}
+
+// isStray reports a top-level key that TOML gave to the table above it.
+func isStray(v *item) bool {
+	return v.kind != tableKind && slices.Contains([]string{"minimize", "maximize", "subject_to"}, v.key.Value)
+}
+
+func (f *file) liftStrays(top map[string]*item) {
+	for _, name := range topShape.keys {
+		table := top[name]
+		if table == nil || table.kind != tableKind {
+			continue
+		}
+		table.items = slices.DeleteFunc(table.items, func(v *item) bool {
+			if !isStray(v) {
+				return false
+			}
+			f.fault(v.keyAt, "%s stands below [%s], so it belongs to that table; move it above the first table", v.key.Value, name)
+			if top[v.key.Value] == nil {
+				top[v.key.Value] = v
+			}
+			return true
+		})
+	}
+}
+
+// fields returns a table's items by key. A misspelt key is reported and then
+// taken as meant, so that it causes no second error.
+func (f *file) fields(table *item, s shape) map[string]*item {
+	fields := map[string]*item{}
+	if table == nil {
+		return fields
+	}
+	for _, v := range table.items {
+		key := v.key.Value
+		if slices.Contains(s.keys, key) {
+			fields[key] = v
+			continue
+		}
+		if f.report.Full() {
+			break
+		}
+		like := key
+		if synonym := synonyms[strings.ToLower(key)]; slices.Contains(s.keys, synonym) {
+			like = synonym
+		}
+		meant, near := textfile.Nearest(like, s.keys)
+		switch {
+		case !near:
+			f.fault(v.keyAt, "unknown key %s%s, and %s takes %s", textfile.Quote(key), textfile.Suggest(key, s.keys), s.what, strings.Join(s.keys, ", "))
+			f.partial = f.partial || s.what == topShape.what && v.kind == tableKind
+			continue
+		case like != key:
+			f.fault(v.keyAt, "unknown key %s; did you mean %q?", textfile.Quote(key), meant)
+		default:
+			f.fault(v.keyAt, "unknown key %s%s", textfile.Quote(key), textfile.Suggest(key, s.keys))
+		}
+		if fields[meant] == nil {
+			fields[meant] = v
+		}
+	}
+	return fields
+}
+
+// table returns v if it is a table that holds names, and nil otherwise.
+func (f *file) table(v *item, want string) *item {
+	if v == nil || v.kind == tableKind {
+		return v
+	}
+	if v.kind != unreadKind {
+		f.fault(v.at, "%s must be %s", textfile.Quote(v.key.Value), want)
+	}
+	f.partial = true
+	return nil
+}
+
+func (f *file) scalar(v *item) model.Text {
+	switch {
+	case v == nil:
+		return model.Text{}
+	case v.kind == textKind:
+		return v.text
+	case v.kind == listKind:
+		f.fault(v.at, "expected one value here, not a list; there are no vectors, so give each component a name")
+	case v.kind == tableKind:
+		f.fault(v.at, "expected a number or a string here, not a table")
+	}
+	return model.Text{Broken: true}
+}
+
+// list takes a single value as a list of one.
+func (f *file) list(v *item) []model.Text {
+	if v == nil {
+		return nil
+	}
+	if v.kind != listKind {
+		return []model.Text{f.scalar(v)}
+	}
+	f.checkListCommas(v.items)
+	texts := make([]model.Text, len(v.items))
+	for i, element := range v.items {
+		texts[i] = f.scalar(element)
+	}
+	return texts
+}
+
+// checkListCommas refuses [0,5, 1,5]: valid TOML, but where some commas have a
+// space and some stand between digits, the latter are likely decimal ones.
+func (f *file) checkListCommas(items []*item) {
+	tight, spaced := 0, false
+	for i := 1; i < len(items); i++ {
+		left, right := items[i-1], items[i]
+		if left.kind != textKind || right.kind != textKind {
+			continue
+		}
+		if syntax.IsNumber(left.text.Value) && strings.Contains(left.text.Value, ".") ||
+			syntax.IsNumber(right.text.Value) && strings.Contains(right.text.Value, ".") {
+			return // this author writes decimal points
+		}
+		if right.at > left.end+1 {
+			spaced = true
+		} else if tight == 0 && isDigit(f.text[left.end-1]) && isDigit(f.text[right.at]) {
+			tight = i
+		}
+	}
+	if tight > 0 && spaced {
+		left := items[tight-1]
+		f.fault(left.end, "%s; for two values, put a space after the comma", syntax.CommaMend(left.text.Value, items[tight].text.Value))
+	}
+}
+
+func isDigit(b byte) bool { return b >= '0' && b <= '9' }
+
+// entries returns the named things in one of the top tables.
+func (f *file) entries(v *item) []*item {
+	if table := f.table(v, "a table, with its name in brackets on a line of its own"); table != nil {
+		return table.items
+	}
+	return nil
+}
+
+func (f *file) definitions(table *item) (all []model.NamedText) {
+	for _, v := range f.entries(table) {
+		all = append(all, model.NamedText{Name: v.key, Value: f.scalar(v)})
+	}
+	return all
+}
+
+func (f *file) time(v *item) model.TimeSource {
+	switch {
+	case v == nil:
+		return model.TimeSource{}
+	case v.kind == listKind, v.kind == textKind && v.text.Value == "free":
+		f.fault(v.at, "a free time is written as { guess = 10, min = 1, max = 100 }")
+		return model.TimeSource{Value: model.Text{Broken: true}}
+	case v.kind != tableKind:
+		return model.TimeSource{Key: v.key, Value: f.scalar(v)}
+	}
+	fields := f.fields(v, freeTimeShape)
+	return model.TimeSource{Key: v.key, Free: true, Guess: f.scalar(fields["guess"]), Min: f.scalar(fields["min"]), Max: f.scalar(fields["max"])}
+}
+
+func (f *file) variables(table *item, s shape) (all []model.VariableSource) {
+	for _, v := range f.entries(table) {
+		if v.kind != tableKind {
+			if v.kind != unreadKind {
+				f.fault(v.at, "%s is a table; write %s = { %s = … }", s.what, textfile.Clip(v.key.Value, 64), s.keys[0])
+			}
+			all = append(all, model.VariableSource{Name: v.key, Rate: model.Text{Broken: true}})
+			continue
+		}
+		fields := f.fields(v, s)
+		if guess := fields["guess"]; guess != nil && guess.kind == listKind && len(guess.items) == 0 {
+			f.fault(guess.at, "the list of guesses is empty; give it values, or leave the key out")
+		}
+		all = append(all, model.VariableSource{
+			Name: v.key, Unit: f.scalar(fields["unit"]),
+			Rate: f.scalar(fields["rate"]), Start: f.scalar(fields["start"]), End: f.scalar(fields["end"]),
+			Min: f.scalar(fields["min"]), Max: f.scalar(fields["max"]), Scale: f.scalar(fields["scale"]),
+			Guess: f.list(fields["guess"]), Angle: f.boolean(fields["angle"]),
+		})
+	}
+	return all
+}
+
+func (f *file) boolean(v *item) bool {
+	t := f.scalar(v)
+	if t.Locate != nil && t.Value != "true" && t.Value != "false" {
+		f.fault(v.at, "expected true or false here")
+	}
+	return t.Value == "true"
+}
