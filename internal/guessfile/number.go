@@ -1,0 +1,91 @@
+package guessfile
+
+import (
+	"bytes"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/birkhoff/birkhoff/internal/textfile"
+)
+
+// largest keeps differences of values finite.
+const largest = 1e300
+
+// decimalMarks is what the numbers so far have shown of the file's decimal mark.
+type decimalMarks struct {
+	mark    byte // '.' or ',', or 0 before the first
+	first   cell // the first number with that mark
+	certain bool // some number had the mark where it cannot part thousands
+	mixed   bool // the other mark has been reported
+}
+
+// thousands matches a whole number with a mark that may part its thousands.
+var thousands = regexp.MustCompile(`^[^0-9.,]*[1-9][0-9]{0,2}[.,][0-9]{3}$`)
+
+// parse reads a number with either decimal mark, and returns that mark or 0.
+func parse(text []byte) (v float64, mark byte, ok bool) {
+	if bytes.IndexByte(text, '.') >= 0 {
+		mark = '.'
+	}
+	v, err := strconv.ParseFloat(string(text), 64)
+	if err != nil {
+		plain := strings.Map(textfile.Plain, string(text))
+		if mark == 0 && strings.Contains(plain, ",") {
+			mark, plain = ',', strings.Replace(plain, ",", ".", 1)
+		}
+		v, err = strconv.ParseFloat(strings.TrimSpace(plain), 64)
+	}
+	return v, mark, err == nil
+}
+
+func isNumber(c cell) bool {
+	_, _, ok := parse(c.text)
+	return ok
+}
+
+func (r *reader) number(c cell, name string) (float64, bool) {
+	v, mark, ok := parse(c.text)
+	switch {
+	case len(c.text) == 0:
+		r.fault(c.at, "the value of %s is missing; fill it in, or remove the row or the column", name)
+	case !ok:
+		r.fault(c.at, "%s is not a number, in the column %s; write digits with one decimal mark, and no unit or mark between thousands", textfile.Quote(string(c.text)), name)
+	case !(math.Abs(v) <= largest):
+		r.fault(c.at, "%s cannot be a guess for %s; give a finite value, or remove the row or the column", textfile.Quote(string(c.text)), name)
+	default:
+		r.noteMark(c, mark)
+		return v, true
+	}
+	return 0, false
+}
+
+func (r *reader) noteMark(c cell, mark byte) {
+	m := &r.marks
+	if m.mark == 0 {
+		m.mark, m.first = mark, c
+	}
+	switch {
+	case mark == 0 || m.mixed:
+	case mark == m.mark:
+		m.certain = m.certain || !thousands.Match(c.text)
+	default:
+		m.mixed = true
+		r.fault(c.at, "%s and %s on line %d have different marks; use one decimal mark throughout, and no mark between thousands",
+			textfile.Quote(string(c.text)), textfile.Quote(string(m.first.text)), textfile.Locate(r.name, r.text, m.first.at).Line)
+	}
+}
+
+// checkMarks refuses a file in which every mark might part thousands, unless it
+// is the decimal mark that goes with the separator: a comma with semicolons,
+// and a point with the rest.
+func (r *reader) checkMarks() {
+	m := &r.marks
+	usual := (m.mark == ',') == (r.separator == ';')
+	if m.mark != 0 && !m.certain && !m.mixed && !usual {
+		text := string(m.first.text)
+		r.fault(m.first.at, "%s may have a decimal mark or a mark between thousands; write %s0 or %s",
+			textfile.Quote(text), text, strings.Replace(text, string(m.mark), "", 1))
+	}
+}

@@ -1,0 +1,197 @@
+// Package guessfile reads a guess from a table of numbers, as NumPy, MATLAB,
+// Excel or the solver itself writes one.
+package guessfile
+
+import (
+	"bytes"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/birkhoff/birkhoff/core"
+	"github.com/birkhoff/birkhoff/internal/textfile"
+)
+
+// Limits on a guess file.
+const (
+	MaxBytes   = 1 << 30
+	MaxColumns = 4096
+	// maxPreamble is the number of lines in which the header must come.
+	maxPreamble = 1000
+)
+
+// reader is a guess file being read.
+type reader struct {
+	name    string
+	text    []byte // decoded; every offset refers to this
+	next    int    // the offset of the next line
+	report  textfile.Report
+	problem *core.Problem
+
+	separator byte
+	columns   []column // in the file's order
+	time      *column
+	rising    int // the direction of time: 1, -1, or 0 while it has not moved
+	marks     decimalMarks
+	cells     []cell
+}
+
+// Read parses a table with a header that names the time t and any of the
+// problem's states, controls, parameters and costates (as costate_NAME).
+// What has no column keeps the problem's own guess. Between rows the values
+// run straight, and outside them they stay level.
+func Read(filename string, text []byte, p *core.Problem) (*core.Guess, error) {
+	whole := textfile.Place{Name: filename}
+	if len(text) > MaxBytes {
+		return nil, textfile.Errorf(whole, "the file is larger than the limit of 1 GiB for a guess; keep fewer rows")
+	}
+	text, err := textfile.Decode(text)
+	if err != nil {
+		return nil, textfile.Errorf(whole, "%v", err)
+	}
+	r := &reader{name: filename, text: text, problem: p}
+	if r.readHeader() {
+		r.readRows()
+	}
+	if err := r.report.Err(); err != nil {
+		return nil, err
+	}
+	if r.rising == 0 {
+		return nil, textfile.Errorf(whole, "a guess needs rows for at least two different times below its header")
+	}
+	return r.guess(), nil
+}
+
+func (r *reader) fault(offset int, format string, args ...any) {
+	if !r.report.Full() {
+		r.report.Add(textfile.Locate(r.name, r.text, offset), format, args...)
+	}
+}
+
+// line returns the next line that is not blank, or false at the end.
+func (r *reader) line() (cell, bool) {
+	for r.next < len(r.text) {
+		text, _, _ := bytes.Cut(r.text[r.next:], []byte("\n"))
+		line := cell{text, r.next}
+		r.next += len(text) + 1
+		if len(bytes.TrimLeft(text, " \t,;|\"\u00a0")) > 0 {
+			return line, true
+		}
+	}
+	return cell{}, false
+}
+
+func (r *reader) readRows() {
+	for !r.report.Full() {
+		line, ok := r.line()
+		if !ok {
+			break
+		}
+		if _, commented := line.uncommented(); !commented {
+			r.readRow(line)
+		}
+	}
+	r.checkMarks()
+}
+
+func (r *reader) readRow(line cell) {
+	r.cells = split(r.cells[:0], line, r.separator)
+	if count := filled(r.cells); count > len(r.columns) {
+		mend := "name every column"
+		if r.separator == ',' {
+			mend += ", and write numbers with a decimal point and no other mark"
+		}
+		r.fault(r.cells[len(r.columns)].at, "this row has %d values, but the header names %d columns; %s", count, len(r.columns), mend)
+		return
+	}
+	// Where blanks part the values, a short row does not say which one is missing.
+	if len(r.cells) < len(r.columns) {
+		r.fault(line.at+len(line.text), "this row has %d values, but the header names %d columns; complete the row or remove it", len(r.cells), len(r.columns))
+		return
+	}
+	for i := range r.columns {
+		c := &r.columns[i]
+		if c.role == ignored || c.role == parameter && len(r.cells[i].text) == 0 {
+			continue
+		}
+		if v, ok := r.number(r.cells[i], c.name); ok {
+			r.store(c, v, r.cells[i].at)
+		}
+	}
+}
+
+func (r *reader) store(c *column, v float64, at int) {
+	if len(c.values) > 0 {
+		last := c.values[len(c.values)-1]
+		switch {
+		case c.role == parameter:
+			if v != last {
+				r.fault(at, "the parameter %s does not vary in time, but it was %v in an earlier row; give it one value", c.name, last)
+			}
+			return
+		case c.role == clock && v != last:
+			direction := 1
+			if v < last {
+				direction = -1
+			}
+			if r.rising == 0 {
+				r.rising = direction
+			} else if direction != r.rising {
+				r.fault(at, "the time turns back here, from %v to %v; sort the rows by time, and keep one trajectory in the file", last, v)
+			}
+		}
+	}
+	c.values = append(c.values, v)
+}
+
+func (r *reader) guess() *core.Guess {
+	g := &core.Guess{}
+	var series []column
+	costates := 0
+	for _, c := range r.columns {
+		if r.rising < 0 {
+			slices.Reverse(c.values)
+		}
+		switch {
+		case c.role == costate:
+			costates++
+			fallthrough
+		case c.role == state, c.role == control:
+			series = append(series, c)
+		case c.role == parameter && len(c.values) > 0:
+			if g.Parameters == nil {
+				g.Parameters = slices.Repeat([]float64{math.NaN()}, len(r.problem.Parameters()))
+			}
+			g.Parameters[c.index] = c.values[0]
+		}
+	}
+	// A warm start needs every costate, and some alone would mislead it.
+	if g.Costates = costates == len(r.problem.States()); !g.Costates {
+		series = slices.DeleteFunc(series, func(c column) bool { return c.role == costate })
+	}
+	times := r.time.values
+	g.T0, g.Tf = times[0], times[len(times)-1]
+	g.At = table{times, series}.at
+	return g
+}
+
+// table is the columns that vary in time. Its times never fall.
+type table struct {
+	times  []float64
+	series []column
+}
+
+func (tb table) at(t float64, states, controls, costates []float64) {
+	// Rows before and after bracket t. Of rows with equal times, the last counts.
+	after := sort.Search(len(tb.times), func(k int) bool { return tb.times[k] > t })
+	before, share := max(after-1, 0), 0.0
+	if after = min(after, len(tb.times)-1); after > before {
+		share = (t - tb.times[before]) / (tb.times[after] - tb.times[before])
+	}
+	out := [...][]float64{state: states, control: controls, costate: costates}
+	for i := range tb.series {
+		if c := &tb.series[i]; c.index < len(out[c.role]) {
+			out[c.role][c.index] = c.values[before] + share*(c.values[after]-c.values[before])
+		}
+	}
+}
