@@ -21,17 +21,19 @@ type Plan struct {
 	limit    int // zero lets the buffers grow to MaxBytes
 	body     []byte
 	channels []channel
-	// For each piece: the fraction of the horizon at which it starts, and the
-	// offset in body of its count of terms.
-	starts  []float64
-	offsets []uint32
+	pieces   []piece
+}
+
+type piece struct {
+	start  uint32 // in intervals of a grid of 2^maxGridBits
+	offset uint32 // in body, of the count of terms
 }
 
 // summary is the part of a decoded plan that has a fixed size.
 type summary struct {
 	status                      Status
 	verified                    bool
-	n, pieces                   int
+	n, pieceCount               int
 	objective, t0, tf           float64
 	name, parameters, constants int            // offsets in body
 	first                       [kinds + 1]int // each kind's first channel
@@ -45,7 +47,7 @@ type channel struct {
 }
 
 // New returns an empty Plan that refuses plans of more than maxBytes, and loads
-// any other uncompressed plan without allocating. It takes 7·maxBytes of
+// any other uncompressed plan without allocating. It takes 5·maxBytes of
 // memory, and at most 768 KiB more for channels.
 func New(maxBytes int) *Plan {
 	maxBytes = min(max(maxBytes, 1), MaxBytes)
@@ -53,8 +55,7 @@ func New(maxBytes int) *Plan {
 		limit:    maxBytes,
 		body:     make([]byte, 0, maxBytes),
 		channels: make([]channel, 0, min(maxBytes/minChannelLen, maxChannels)),
-		starts:   make([]float64, 0, maxBytes/minPieceLen),
-		offsets:  make([]uint32, 0, maxBytes/minPieceLen),
+		pieces:   make([]piece, 0, maxBytes/minPieceLen),
 	}
 }
 
@@ -87,8 +88,7 @@ func (p *Plan) Load(data []byte) error {
 	}
 	p.body = append(p.body[:0], body...)
 	p.channels = slices.Grow(p.channels[:0], s.first[kinds])
-	p.starts = slices.Grow(p.starts[:0], s.pieces)
-	p.offsets = slices.Grow(p.offsets[:0], s.pieces)
+	p.pieces = slices.Grow(p.pieces[:0], s.pieceCount)
 	r = reader{data: p.body}
 	p.summary = r.plan(p)
 	return nil
@@ -148,7 +148,7 @@ func (r *reader) plan(index *Plan) (s summary) {
 	r.require(fault == "", fault)
 	for k := range kinds {
 		for i := 0; i < counts[k] && r.ok(); i++ {
-			s.pieces += r.channel(k, index)
+			s.pieceCount += r.channel(k, index)
 		}
 	}
 	r.require(r.at == len(r.data), "bytes follow the last channel")
@@ -189,41 +189,34 @@ func (r *reader) channel(kind Kind, index *Plan) (pieces int) {
 	r.require(c.min <= c.max, "the limits are out of order")
 	exponent := unzigzag(r.uvarint())
 	r.require(minExponent <= exponent && exponent <= maxExponent, "the step is out of range")
-	gridBits := r.byte()
-	r.require(gridBits <= maxGridBits, "the grid is too fine")
-
-	last := uint64(1) << (gridBits + tickBits)
-	for tick := uint64(0); tick < last && r.ok(); pieces++ {
-		span := r.span(last - tick)
-		if index != nil {
-			index.starts = append(index.starts, breakAt(tick, gridBits))
-			index.offsets = append(index.offsets, uint32(r.at))
-		}
-		terms := r.byte()
-		r.require(terms <= maxTerms, "a piece has more than 64 terms")
-		for range terms {
-			r.uvarint()
-		}
-		tick += span
-	}
 	bound := r.uvarint()
+	pieces = r.pieces(index)
 	if index != nil {
 		c.step = math.Ldexp(1, int(exponent))
 		c.bound = float64(bound) * c.step / (1 << boundBits)
-		c.endPiece = uint32(len(index.starts))
+		c.endPiece = uint32(len(index.pieces))
 		c.firstPiece = c.endPiece - uint32(pieces)
 		index.channels = append(index.channels, c)
 	}
 	return pieces
 }
 
-// span reads a piece's length in ticks, of which there are room left.
-func (r *reader) span(room uint64) uint64 {
-	code := r.uvarint()
-	length, shift := code>>1, tickBits
-	if code&1 != 0 {
-		shift = 0
+// pieces reads a channel's grid and the pieces that cover it, and counts them.
+func (r *reader) pieces(index *Plan) (count int) {
+	gridBits := r.byte()
+	r.require(gridBits <= maxGridBits, "the grid is too fine")
+	for start, n := 0, 1<<gridBits; start < n && r.ok(); count++ {
+		length := r.count(n-start, "a piece runs past the end")
+		r.require(length > 0, "a piece is empty")
+		if index != nil {
+			index.pieces = append(index.pieces, piece{uint32(start) << (maxGridBits - gridBits), uint32(r.at)})
+		}
+		terms := r.byte()
+		r.require(terms <= maxTerms, "a piece has more than 64 terms")
+		for range terms {
+			r.uvarint()
+		}
+		start += length
 	}
-	r.require(length != 0 && length <= room>>shift, "a piece is empty or runs past the end")
-	return length << shift
+	return count
 }

@@ -1,41 +1,46 @@
 package plan
 
+import "github.com/birkhoff/birkhoff/internal/interp"
+
+// finestGrid is the grid on which a Plan reckons every channel's breaks.
+const finestGrid = 1 << maxGridBits
+
 // Value returns one channel at time t, clipped to its limits. Outside the span
 // it holds the value at the nearer end. A NaN time gives NaN.
 func (p *Plan) Value(channel int, t float64) float64 {
-	return p.value(channel, p.fraction(t))
+	return p.value(channel, p.place(t))
 }
 
 // At writes the states, controls and costates at time t, as Value gives them.
 // A nil slice is skipped, and so is a kind that the plan lacks. Any other slice
 // must have room for Count of its kind.
 func (p *Plan) At(t float64, state, control, costate []float64) {
-	s := p.fraction(t)
-	p.fill(state, State, s)
-	p.fill(control, Control, s)
-	p.fill(costate, Costate, s)
+	place := p.place(t)
+	p.fill(state, State, place)
+	p.fill(control, Control, place)
+	p.fill(costate, Costate, place)
 }
 
 // Feedback writes the control for a measured state, u*(t) + K(t)(state − x*(t)),
 // clipped to the controls' limits. If the plan has no gains, or the correction
 // is not finite, it writes u*(t) alone and returns false.
 func (p *Plan) Feedback(t float64, state, control []float64) bool {
-	s := p.fraction(t)
+	place := p.place(t)
 	states := p.Count(State)
 	control = control[:p.Count(Control)]
-	p.fill(control, Control, s)
+	p.fill(control, Control, place)
 	if p.Count(Gain) == 0 {
 		return false
 	}
 	for j, measured := range state[:states] {
-		drift := measured - p.value(j, s)
+		drift := measured - p.value(j, place)
 		for i := range control {
-			control[i] += p.value(p.first[Gain]+i*states+j, s) * drift
+			control[i] += p.value(p.first[Gain]+i*states+j, place) * drift
 		}
 	}
 	for i, u := range control {
 		if !finite(u) {
-			p.fill(control, Control, s)
+			p.fill(control, Control, place)
 			return false
 		}
 		c := &p.channels[states+i]
@@ -44,48 +49,40 @@ func (p *Plan) Feedback(t float64, state, control []float64) bool {
 	return true
 }
 
-// fraction returns the share of the horizon that has passed at time t.
-func (p *Plan) fraction(t float64) float64 {
-	switch {
-	case t <= p.t0:
-		return 0
-	case t >= p.tf:
-		return 1
-	}
-	return (t - p.t0) / (p.tf - p.t0)
+// place returns where the time t lies on the finest grid.
+func (p *Plan) place(t float64) float64 {
+	k, u := interp.Locate(finestGrid, p.t0, p.tf, t)
+	return float64(k) + u
 }
 
-func (p *Plan) fill(dst []float64, kind Kind, s float64) {
+func (p *Plan) fill(dst []float64, kind Kind, place float64) {
 	if dst == nil {
 		return
 	}
 	for i := range p.Count(kind) {
-		dst[i] = p.value(p.first[kind]+i, s)
+		dst[i] = p.value(p.first[kind]+i, place)
 	}
 }
 
-func (p *Plan) value(channel int, s float64) float64 {
-	if !finite(s) {
-		return s
+func (p *Plan) value(channel int, place float64) float64 {
+	if !finite(place) {
+		return place
 	}
 	c := &p.channels[channel]
-	piece, after := c.firstPiece, c.endPiece
-	for after-piece > 1 {
-		if middle := (piece + after) / 2; p.starts[middle] <= s {
-			piece = middle
+	found, after := c.firstPiece, c.endPiece
+	for node := uint32(place); after-found > 1; {
+		if middle := (found + after) / 2; p.pieces[middle].start <= node {
+			found = middle
 		} else {
 			after = middle
 		}
 	}
-	start, end := p.starts[piece], 1.0
+	start, end := float64(p.pieces[found].start), float64(finestGrid)
 	if after < c.endPiece {
-		end = p.starts[after]
+		end = float64(p.pieces[after].start)
 	}
-	x := 1.0
-	if end > start {
-		x = 2*(s-start)/(end-start) - 1
-	}
-	return clip(c.step*sumStored(p.body[p.offsets[piece]:], x), c.min, c.max)
+	x := 2*(place-start)/(end-start) - 1
+	return clip(c.step*sumStored(p.body[p.pieces[found].offset:], x), c.min, c.max)
 }
 
 // sumStored runs Clenshaw's recurrence straight from a checked piece's bytes,

@@ -12,7 +12,6 @@ package plan
 import (
 	"errors"
 	"hash/crc32"
-	"math"
 )
 
 const (
@@ -39,8 +38,7 @@ const (
 	maxText     = 1 << 12
 	maxTerms    = 64
 	maxGridBits = 30
-	tickBits    = 20 // a grid interval has 2^tickBits ticks
-	boundBits   = 8  // an error bound counts steps/2^boundBits
+	boundBits   = 8 // an error bound counts steps/2^boundBits
 
 	// With varints of at most 56 bits, these keep every value finite.
 	maxVarintLen = 8
@@ -53,6 +51,8 @@ var (
 	ErrInvalid = errors.New("invalid plan")
 	// ErrTooLarge means that a plan exceeds the size allowed for it.
 	ErrTooLarge = errors.New("the plan is larger than the size allowed")
+	// ErrStopped means that Encoder.Stop ended the encoding.
+	ErrStopped = errors.New("the encoding of the plan was stopped")
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -138,19 +138,6 @@ type Channel struct {
 	Min, Max float64
 	// ErrorBound is the most by which the channel differs from the solution, at any time.
 	ErrorBound float64
-}
-
-// breakAt returns the fraction of the horizon at a tick. Ticks subdivide the
-// Chebyshev grid, so a break on a node, where a solution kinks, costs one byte.
-func breakAt(tick uint64, gridBits uint8) float64 {
-	last := uint64(1) << (gridBits + tickBits)
-	angle := math.Pi / 2 / float64(last)
-	if tick > last/2 {
-		s := math.Sin(angle * float64(last-tick))
-		return 1 - s*s
-	}
-	s := math.Sin(angle * float64(tick))
-	return s * s
 }
 
 func clip(v, lower, upper float64) float64 {
