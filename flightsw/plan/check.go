@@ -17,10 +17,10 @@ const (
 	quietShare     = 1.0 / 64
 )
 
-// quarters are the places inside an interval at which a piece is checked.
-var quarters = func() (b [3]interp.Basis) {
+// inside holds the places in an interval at which a piece may be checked.
+var inside = func() (b [32]interp.Basis) {
 	for i := range b {
-		b[i].Set(float64(i+1) / 4)
+		b[i].Set(float64(i) / float64(len(b)))
 	}
 	return b
 }()
@@ -33,15 +33,23 @@ func (f *fitter) blockHolds(start, length, from int) bool {
 		return true
 	}
 	limit, dx := checkedShare*f.bound, 2/float64(length)
+	// Check at least four places in each interval, and four for each term.
+	stride := len(inside) / 4
+	for stride > 1 && length*len(inside) < 4*stride*f.count {
+		stride /= 2
+	}
+	du := 1 / float64(len(inside))
 	var p interp.Piece
 	for k := from; k < to; k++ {
 		p.Fit(f.values, start+k)
-		q0, q1, q2, q3 := f.sumFour(float64(k)*dx-1, dx/4)
-		if math.Abs(p[0]*f.perStep-q0) > limit ||
-			math.Abs(p.At(&quarters[0])*f.perStep-q1) > limit ||
-			math.Abs(p.At(&quarters[1])*f.perStep-q2) > limit ||
-			math.Abs(p.At(&quarters[2])*f.perStep-q3) > limit {
-			return false
+		for i := 0; i < len(inside); i += 4 * stride {
+			q0, q1, q2, q3 := f.sumFour((float64(k)+float64(i)*du)*dx-1, float64(stride)*du*dx)
+			if math.Abs(p.At(&inside[i])*f.perStep-q0) > limit ||
+				math.Abs(p.At(&inside[i+stride])*f.perStep-q1) > limit ||
+				math.Abs(p.At(&inside[i+2*stride])*f.perStep-q2) > limit ||
+				math.Abs(p.At(&inside[i+3*stride])*f.perStep-q3) > limit {
+				return false
+			}
 		}
 	}
 	return true // the last node is one of the points that series fitted

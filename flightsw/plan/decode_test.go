@@ -95,8 +95,8 @@ func TestTheDocumentedExample(t *testing.T) {
 		data, _ = hex.AppendDecode(data, bytes.ReplaceAll(line[1], []byte(" "), nil))
 	}
 	p := open(t, data)
-	for time, want := range map[float64]float64{0: 1, 1: 2, 2: 3, 3: 3, 4: 3} {
-		if got := p.Value(0, time); math.Abs(got-want-map[float64]float64{1: 1.0 / 3}[time]) > 1e-12 {
+	for time, want := range map[float64]float64{0: 1, 1: 7.0 / 3, 2: 3, 3: 3, 4: 3} {
+		if got := p.Value(0, time); math.Abs(got-want) > 1e-12 {
 			t.Errorf("at t = %g: got %g", time, got)
 		}
 	}
