@@ -107,6 +107,13 @@ func (e *Evaluator) Constant(i int) float64 { return e.constants.Values[i] }
 // Integrals returns the number of distinct integral(…) terms in the problem.
 func (e *Evaluator) Integrals() int { return len(e.problem.Integrals) }
 
+// Start writes the start values that the problem gives, and leaves the rest of state alone.
+func (e *Evaluator) Start(state []float64) {
+	for i, x := range e.problem.States {
+		state[i] = e.constants.ValueOr(x.Start, state[i])
+	}
+}
+
 // Rates writes each state's rate to dst, followed by each integral's integrand.
 func (e *Evaluator) Rates(dst []float64, at *Point) { e.atPoint(e.rates, dst, at) }
 
