@@ -58,6 +58,7 @@ type Client struct {
 	lastID  uint32
 	board   Board
 	problem uint32 // the ID that the board last reported to us
+	plan    uint64 // the number of the last plan received
 }
 
 // maxReply bounds what a faulty board can make the client allocate.
@@ -183,6 +184,10 @@ func (c *Client) Fetch(ctx context.Context) (plan []byte, number uint64, err err
 	if err != nil || r.Plan == nil {
 		return nil, 0, errMalformed
 	}
+	if r.PlanNumber < c.plan {
+		return nil, 0, ErrStalePlan
+	}
+	c.plan = r.PlanNumber
 	return r.Plan, r.PlanNumber, nil
 }
 
@@ -212,8 +217,11 @@ func (c *Client) solve(ctx context.Context, kind wire.Kind, body []byte, r *Requ
 		return nil, err
 	}
 	result, err := decodeResult(reply)
-	if err == nil && result.Status == 0 {
+	if err != nil || result.Status == 0 {
 		return nil, errMalformed
 	}
-	return result, err
+	if result.Plan != nil {
+		c.plan = result.PlanNumber
+	}
+	return result, nil
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/birkhoff/birkhoff/flightsw/plan"
 	"github.com/birkhoff/birkhoff/internal/wire"
 )
 
@@ -155,7 +156,7 @@ func (r *Result) decodeField(f *wire.Fields) {
 	case wire.ReplyMessage:
 		r.Message = text(f.Value)
 	case wire.ResultStatus:
-		r.Status = Status(f.Uint())
+		r.Status = plan.Status(f.Uint())
 	case wire.ResultMarks:
 		bits := f.Uint()
 		v.Ran, v.Passed, r.ColdStart = bits&wire.MarkVerified != 0, bits&wire.MarkPassed != 0, bits&wire.MarkColdStart != 0

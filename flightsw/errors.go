@@ -9,6 +9,9 @@ var (
 	// ErrRestarted means that the board has lost the session. The request ran
 	// once or not at all. The next call opens a new session.
 	ErrRestarted = errors.New("the board has restarted, or another host is using it")
+	// ErrStalePlan means that a power cut has taken the board back to a plan
+	// older than one that this Client has already received.
+	ErrStalePlan = errors.New("the board holds an older plan than the one last received")
 )
 
 // Reason says why the board refused a request.

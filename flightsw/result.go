@@ -1,37 +1,15 @@
 package flightsw
 
-import "time"
+import (
+	"time"
 
-// Status says how a solve ended. Its numbers and names are those of core.Status.
-type Status uint8
-
-// The ways in which a solve can end.
-const (
-	Optimal Status = iota + 1
-	Feasible
-	Infeasible
-	Unbounded
-	IterationLimit
-	Deadline
-	Cancelled
-	NumericalError
-	OutOfMemory
+	"github.com/birkhoff/birkhoff/flightsw/plan"
 )
-
-// String returns the name used in JSON, such as "iteration_limit".
-func (s Status) String() string {
-	names := [...]string{"optimal", "feasible", "infeasible", "unbounded", "iteration_limit",
-		"deadline", "cancelled", "numerical_error", "out_of_memory"}
-	if s == 0 || int(s) > len(names) {
-		return "unknown"
-	}
-	return names[s-1]
-}
 
 // Result is the outcome of a solve or a replan. Fields that core.Solution has
 // too mean the same there. It shares no memory with the Client.
 type Result struct {
-	Status  Status
+	Status  plan.Status
 	Message string
 	// Plan holds the bytes of a plan that passed verification, for package plan.
 	// It is nil if there is none, and the board's last good plan then stands.

@@ -13,11 +13,11 @@ import (
 	"github.com/birkhoff/birkhoff/internal/serial"
 )
 
-// Pair is a raw pseudo-terminal. What is written to Master can be read from
-// Device, and the other way round.
+// Pair is a raw pseudo-terminal, as a wire.Link. What is written to it can be
+// read from Device, and the other way round.
 type Pair struct {
-	Master *os.File
-	Device string
+	*os.File // the master side
+	Device   string
 	// held keeps the line up, and raw, while no one else has Device open.
 	held *os.File
 }
@@ -28,14 +28,14 @@ func Open() (_ *Pair, err error) {
 	p := new(Pair)
 	defer func() {
 		if err != nil {
-			p.Close()
+			_ = p.Close()
 			err = fmt.Errorf("cannot make a pseudo-terminal: %w", err)
 		}
 	}()
-	if p.Master, err = os.OpenFile("/dev/ptmx", mode, 0); err != nil {
+	if p.File, err = os.OpenFile("/dev/ptmx", mode, 0); err != nil {
 		return nil, err
 	}
-	err = serial.Control(p.Master, func(fd int) error {
+	err = serial.Control(p.File, func(fd int) error {
 		number, err := unix.IoctlGetUint32(fd, unix.TIOCGPTN)
 		p.Device = fmt.Sprintf("/dev/pts/%d", number)
 		return errors.Join(err, unix.IoctlSetPointerInt(fd, unix.TIOCSPTLCK, 0))
@@ -52,8 +52,5 @@ func Open() (_ *Pair, err error) {
 	return p, nil
 }
 
-// Close hangs up. Master may have been closed already.
-func (p *Pair) Close() {
-	_ = p.Master.Close()
-	_ = p.held.Close()
-}
+// Close hangs up.
+func (p *Pair) Close() error { return errors.Join(p.File.Close(), p.held.Close()) }

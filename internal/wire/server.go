@@ -2,7 +2,6 @@ package wire
 
 import (
 	"math/rand/v2"
-	"sync"
 	"time"
 )
 
@@ -20,6 +19,13 @@ const (
 	answered
 )
 
+// turn is a mutex made of a channel. It is held across slow writes, and a
+// virtual clock (testing/synctest) cannot advance past a wait on a sync.Mutex.
+type turn chan struct{}
+
+func (t turn) Lock()   { t <- struct{}{} }
+func (t turn) Unlock() { <-t }
+
 // Server is the board's side of the protocol. It runs each request once, on a
 // goroutine of its own, and keeps answering packets meanwhile.
 type Server struct {
@@ -29,7 +35,7 @@ type Server struct {
 	start    chan struct{}
 	stopped  chan struct{}
 
-	mu                 sync.Mutex
+	mu                 turn
 	conn               *Conn // nil between links
 	links, requests    uint64
 	session, nonce     uint32
@@ -50,7 +56,7 @@ func NewServer(h Handler, s Settings, maxRequest, maxReply int, mem []byte) (*Se
 		return nil, err
 	}
 	server := &Server{
-		settings: s, start: make(chan struct{}, 1), stopped: make(chan struct{}),
+		settings: s, mu: make(turn, 1), start: make(chan struct{}, 1), stopped: make(chan struct{}),
 		// Random, so that a session from before a restart is not taken for a new one.
 		session: rand.Uint32(),
 	}
