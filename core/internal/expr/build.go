@@ -124,7 +124,10 @@ func (g *Graph) Mul(a, b Node) Node {
 	if product, rest, ok := g.mergeFactors(a, b); ok {
 		a, b = product, rest
 	}
-	if a != One {
+	switch {
+	case a == b && g.Op(a) == Sqrt && g.sumOfSquares(g.nodes[a].a):
+		b = g.nodes[a].a // a squared norm is smooth at the origin
+	case a != One:
 		b = g.intern(Mul, a, b, None)
 	}
 	return g.signed(b, minusA != minusB)

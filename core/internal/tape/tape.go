@@ -1,87 +1,89 @@
 // Package tape compiles expression graphs to flat programs, and runs them over
 // blocks of points.
+//
+// A program is three-address code over a scratch array. What depends only on
+// the uniforms runs first, once, on scalars. The rest runs over one strip of
+// about three dozen points at a time, so that the scratch stays in cache. With
+// AVX2 or NEON the interpreter is threaded assembly, and a strip's latest
+// result stays in vector registers: a sum of products costs two loads a term
+// and no store.
+//
+// Results equal those of expr.Apply up to rounding. A product may be fused with
+// a sum, and a quotient taken as a product with a shared reciprocal.
 package tape
 
-import "github.com/birkhoff/birkhoff/core/internal/expr"
+import (
+	"unsafe"
+
+	"github.com/birkhoff/birkhoff/core/internal/expr"
+	"github.com/birkhoff/birkhoff/core/internal/vec"
+)
+
+//go:generate go run -C ../asmgen .
+
+// accelerated is a variable so that tests can run each back end.
+var accelerated = vec.Accelerated()
 
 // Block is the number of points that callers should give Run at a time.
 const Block = 256
 
-type step struct {
-	op      expr.Op
-	a, b, c int
-	value   float64
-}
-
-// Tape is a compiled set of expressions. It is immutable.
+// Tape is a compiled set of expressions. It is immutable, so goroutines may
+// share one if each brings its own scratch.
 type Tape struct {
-	steps    []step
-	outputs  []int
-	uniforms int
+	numbers  []float64 // copied to the scratch at firstScalar
+	prologue []instr   // computes the scalars
+	body     []instr   // ends with opEnd
+	inputs   []int32   // those that the body reads
+	outputs  int
+	cells    int // the floats of scratch that the code addresses
 }
 
-// Compile returns the tape that computes outputs from the given leaves.
+// Compile returns the tape that computes outputs from uniforms, which are the
+// same at every point, and inputs. It leaves g unchanged. It panics if the
+// outputs depend on a leaf that is in neither list.
 func Compile(g *expr.Graph, uniforms, inputs, outputs []expr.Node) *Tape {
-	t := &Tape{uniforms: len(uniforms)}
-	source := map[expr.Node]int{}
-	for i, n := range append(append([]expr.Node{}, uniforms...), inputs...) {
-		source[n] = i
-	}
-	at := map[expr.Node]int{}
-	for i, n := range g.Reach(outputs...) {
-		at[n] = i
-		a, b, c := g.Args(n)
-		s := step{op: g.Op(n), a: at[a], b: at[b], c: at[c]}
-		s.value, _ = g.Value(n)
-		if s.op == expr.Leaf {
-			var ok bool
-			if s.a, ok = source[n]; !ok {
-				panic("tape: the leaf " + g.String(n) + " is neither a uniform nor an input")
-			}
-		}
-		t.steps = append(t.steps, s)
-	}
-	for _, n := range outputs {
-		t.outputs = append(t.outputs, at[n])
-	}
-	return t
+	p := fuse(lower(g, uniforms, inputs, outputs))
+	return assemble(p, schedule(p))
 }
 
-// ScratchLen returns the number of floats that Run and Eval need.
-func (t *Tape) ScratchLen() int { return len(t.steps) }
+// ScratchLen returns the number of floats of scratch that Run and Eval need.
+func (t *Tape) ScratchLen() int { return t.cells + alignment - 1 }
 
-// Ops returns the number of operations for each point.
-func (t *Tape) Ops() int { return len(t.steps) }
+// Ops returns the number of instructions, loads and stores of columns included.
+func (t *Tape) Ops() int { return len(t.prologue) + len(t.body) - 1 }
 
-// Run computes elements [0, n) of each column of out.
+// Run computes elements [0, n) of each column of out from the same elements of
+// the columns of in. No output may overlap an input. An input that the outputs
+// do not use may be nil. The scratch holds nothing between calls.
 func (t *Tape) Run(n int, uniforms []float64, in, out [][]float64, scratch []float64) {
-	for k := range n {
-		t.point(uniforms, func(i int) float64 { return in[i][k] }, scratch)
-		for i, at := range t.outputs {
-			out[i][k] = scratch[at]
-		}
+	// The assembly checks no bounds.
+	for _, i := range t.inputs {
+		_ = in[i][n-1]
+	}
+	for i := range t.outputs {
+		_ = out[i][n-1]
+	}
+	_ = scratch[t.ScratchLen()-1]
+	skip := -(uintptr(unsafe.Pointer(&scratch[0])) / 8) % alignment
+	scratch = scratch[skip:]
+
+	t.setScalars(uniforms, scratch)
+	if accelerated && n >= lanes {
+		t.runMachine(n, in, out, scratch)
+		return
+	}
+	for start := 0; start < n; start += slotLen {
+		runStrip(t.body, start, min(slotLen, n-start), in, out, scratch)
 	}
 }
 
 // Eval computes the outputs at one point.
 func (t *Tape) Eval(uniforms, in, out, scratch []float64) {
-	t.point(uniforms, func(i int) float64 { return in[i] }, scratch)
-	for i, at := range t.outputs {
-		out[i] = scratch[at]
-	}
+	t.setScalars(uniforms, scratch)
+	runPoint(t.body, in, out, scratch)
 }
 
-func (t *Tape) point(uniforms []float64, in func(int) float64, v []float64) {
-	for i, s := range t.steps {
-		switch {
-		case s.op == expr.Num:
-			v[i] = s.value
-		case s.op != expr.Leaf:
-			v[i] = expr.Apply(s.op, v[s.a], v[s.b], v[s.c])
-		case s.a < t.uniforms:
-			v[i] = uniforms[s.a]
-		default:
-			v[i] = in(s.a - t.uniforms)
-		}
-	}
+func (t *Tape) setScalars(uniforms, scratch []float64) {
+	copy(scratch[firstScalar:], t.numbers)
+	runPoint(t.prologue, uniforms, nil, scratch)
 }

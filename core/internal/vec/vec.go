@@ -1,27 +1,59 @@
-// Package vec holds the solver's vector and small-matrix kernels.
+// Package vec holds the solver's vector and small-matrix kernels, in AVX2, in
+// NEON and in portable Go, which the build tag purego selects everywhere.
+//
+// On one back end, a result depends only on the values and the length, never on
+// their alignment. The first slice sets the length; a shorter one panics.
 package vec
 
 import "math"
 
+// chunk is the number of elements that the assembly takes at a time.
+const chunk = 16
+
+// accelerated is a variable so that tests can run each back end.
+var accelerated = Accelerated()
+
+// head returns how many of n elements go to the assembly.
+func head(n int) int {
+	if !accelerated {
+		return 0
+	}
+	return n &^ (chunk - 1)
+}
+
 // Dot returns Σ a[i]·b[i].
 func Dot(a, b []float64) (s float64) {
-	for i, v := range a {
-		s += v * b[i]
+	b = b[:len(a):len(b)]
+	n := head(len(a))
+	if n > 0 {
+		s = dot(n, &a[0], &b[0])
+	}
+	for i := n; i < len(a); i++ {
+		s += a[i] * b[i]
 	}
 	return s
 }
 
 // WeightedDot returns Σ w[i]·a[i]·b[i].
 func WeightedDot(w, a, b []float64) (s float64) {
-	for i, v := range w {
-		s += v * a[i] * b[i]
+	a, b = a[:len(w):len(a)], b[:len(w):len(b)]
+	n := head(len(w))
+	if n > 0 {
+		s = weightedDot(n, &w[0], &a[0], &b[0])
+	}
+	for i := n; i < len(w); i++ {
+		s += w[i] * a[i] * b[i]
 	}
 	return s
 }
 
 // Sum returns Σ a[i].
 func Sum(a []float64) (s float64) {
-	for _, v := range a {
+	n := head(len(a))
+	if n > 0 {
+		s = sum(n, &a[0])
+	}
+	for _, v := range a[n:] {
 		s += v
 	}
 	return s
@@ -29,7 +61,11 @@ func Sum(a []float64) (s float64) {
 
 // SumAbs returns Σ |a[i]|.
 func SumAbs(a []float64) (s float64) {
-	for _, v := range a {
+	n := head(len(a))
+	if n > 0 {
+		s = sumAbs(n, &a[0])
+	}
+	for _, v := range a[n:] {
 		s += math.Abs(v)
 	}
 	return s
@@ -37,7 +73,11 @@ func SumAbs(a []float64) (s float64) {
 
 // MaxAbs returns the largest |a[i]|: NaN if any is NaN, and 0 if a is empty.
 func MaxAbs(a []float64) (s float64) {
-	for _, v := range a {
+	n := head(len(a))
+	if n > 0 {
+		s = largestAbs(n, &a[0])
+	}
+	for _, v := range a[n:] {
 		s = max(s, math.Abs(v))
 	}
 	return s
@@ -46,7 +86,11 @@ func MaxAbs(a []float64) (s float64) {
 // Max returns the largest a[i]: NaN if any is NaN, and −Inf if a is empty.
 func Max(a []float64) float64 {
 	s := math.Inf(-1)
-	for _, v := range a {
+	n := head(len(a))
+	if n > 0 {
+		s = largest(n, &a[0])
+	}
+	for _, v := range a[n:] {
 		s = max(s, v)
 	}
 	return s
@@ -57,40 +101,42 @@ func Axpy(dst []float64, alpha float64, x []float64) { AddScaled(dst, dst, alpha
 
 // AddScaled sets dst to a + alpha·b. dst may be a or b.
 func AddScaled(dst, a []float64, alpha float64, b []float64) {
-	for i := range dst {
-		dst[i] = a[i] + alpha*b[i]
+	a, b = a[:len(dst):len(a)], b[:len(dst):len(b)]
+	if !accelerated {
+		for i := range dst {
+			dst[i] = a[i] + alpha*b[i]
+		}
+		return
+	}
+	n := head(len(dst))
+	if n > 0 {
+		addScaled(n, &dst[0], &a[0], &b[0], alpha)
+	}
+	// Fused like the rest, so that cutting a vector into pieces changes nothing.
+	for i := n; i < len(dst); i++ {
+		dst[i] = math.FMA(alpha, b[i], a[i])
 	}
 }
 
 // Scale sets dst to alpha·x. dst may be x.
 func Scale(dst []float64, alpha float64, x []float64) {
-	for i := range dst {
+	x = x[:len(dst):len(x)]
+	n := head(len(dst))
+	if n > 0 {
+		scale(n, &dst[0], &x[0], alpha)
+	}
+	for i := n; i < len(dst); i++ {
 		dst[i] = alpha * x[i]
 	}
 }
 
 // Fill sets every element of dst to v.
 func Fill(dst []float64, v float64) {
-	for i := range dst {
+	n := head(len(dst))
+	if n > 0 {
+		fill(n, &dst[0], v)
+	}
+	for i := n; i < len(dst); i++ {
 		dst[i] = v
-	}
-}
-
-// MulAddT adds Aᵀ·B to the m×n matrix C. A is k×m and B is k×n.
-func MulAddT(c []float64, ldc int, a []float64, lda int, b []float64, ldb int, m, n, k int) {
-	for i := range m {
-		for l := range k {
-			Axpy(c[i*ldc:][:n], a[l*lda+i], b[l*ldb:])
-		}
-	}
-}
-
-// MulVecT adds xᵀ·B to y[:n]. B is k×n.
-func MulVecT(y, x, b []float64, ldb, n, k int) { MulAddT(y, n, x, 1, b, ldb, 1, n, k) }
-
-// MulVec adds A·x to y[:m]. A is m×n.
-func MulVec(y, a []float64, lda int, x []float64, m, n int) {
-	for i := range m {
-		y[i] += Dot(x[:n], a[i*lda:])
 	}
 }

@@ -1,0 +1,97 @@
+package main
+
+import "math"
+
+// chunk is the number of elements in one turn of a loop; n is a positive multiple.
+const chunk = 16
+
+// regCount holds n. The pointers follow it, in the order of the parameters.
+const regCount greg = 0
+
+func vectorKernels() []kernel {
+	const one, two = "n int, a *float64", "n int, a *float64, b *float64"
+	fold := func(op string, absolute bool) func(isa, bundle, []bundle) {
+		return func(e isa, s bundle, v []bundle) {
+			if absolute {
+				e.arith("abs", v[0], v[0])
+			}
+			e.arith(op, s, s, v[0])
+		}
+	}
+	return []kernel{
+		{"dot", two, true, "for i := range n { s += a[i] * b[i] }",
+			reduction("add", 0, func(e isa, s bundle, v []bundle) { e.arith("mulAdd", s, v[0], v[1], s) })},
+		{"weightedDot", "n int, w *float64, a *float64, b *float64", true, "for i := range n { s += w[i] * a[i] * b[i] }",
+			reduction("add", 0, func(e isa, s bundle, v []bundle) {
+				e.arith("mul", v[0], v[0], v[1])
+				e.arith("mulAdd", s, v[0], v[2], s)
+			})},
+		{"sum", one, true, "for i := range n { s += a[i] }", reduction("add", 0, fold("add", false))},
+		{"sumAbs", one, true, "for i := range n { s += math.Abs(a[i]) }", reduction("add", 0, fold("add", true))},
+		{"largest", one, true, "for i := range n { s = max(s, a[i]) }", reduction("max", math.Inf(-1), fold("max", false))},
+		{"largestAbs", one, true, "for i := range n { s = max(s, math.Abs(a[i])) }", reduction("max", 0, fold("max", true))},
+		{"addScaled", "n int, dst *float64, a *float64, b *float64, alpha float64", false, "for i := range n { dst[i] = a[i] + alpha*b[i] }",
+			mapping(func(e isa, alpha bundle, v []bundle) bundle {
+				e.arith("mulAdd", v[0], alpha, v[1], v[0])
+				return v[0]
+			})},
+		{"scale", "n int, dst *float64, a *float64, alpha float64", false, "for i := range n { dst[i] = alpha * a[i] }",
+			mapping(func(e isa, alpha bundle, v []bundle) bundle {
+				e.arith("mul", v[0], alpha, v[0])
+				return v[0]
+			})},
+		{"fill", "n int, dst *float64, alpha float64", false, "for i := range n { dst[i] = alpha }",
+			mapping(func(_ isa, alpha bundle, _ []bundle) bundle { return alpha })},
+	}
+}
+
+// loop writes the loop over chunks. It loads one from each pointer but the first
+// skip, into the bundles after the first, and calls body.
+func loop(e isa, k kernel, skip int, body func(v []bundle)) {
+	width := chunk / e.target().lanes
+	pointers := k.names("*float64")
+	e.get(regCount, k.arg("n"), 8)
+	for i, name := range pointers {
+		e.get(greg(1+i), k.arg(name), 8)
+	}
+	e.label("loop")
+	var v []bundle
+	for i := skip; i < len(pointers); i++ {
+		v = append(v, span((1+len(v))*width, width))
+		e.load(v[len(v)-1], greg(1+i), 0)
+	}
+	body(v)
+	for i := range pointers {
+		e.addConstant(greg(1+i), greg(1+i), 8*chunk)
+	}
+	e.countDown(regCount, chunk, "loop")
+}
+
+// reduction keeps one partial result for each element of a chunk, and merges
+// them in the same order on both processors.
+func reduction(merge string, start float64, step func(e isa, partial bundle, v []bundle)) func(isa, kernel) {
+	return func(e isa, k kernel) {
+		partial := span(0, chunk/e.target().lanes)
+		e.useConstants()
+		for _, r := range partial {
+			e.constant(r, math.Float64bits(start))
+		}
+		loop(e, k, 0, func(v []bundle) { step(e, partial, v) })
+		for half := len(partial) / 2; half > 0; half /= 2 {
+			e.arith(merge, partial[:half], partial[:half], partial[half:])
+		}
+		e.across(merge, partial[0], partial[1])
+		e.putFirst(k.arg("ret"), partial[0])
+		e.ret()
+	}
+}
+
+// mapping stores at the first pointer what step makes of the others.
+func mapping(step func(e isa, alpha bundle, v []bundle) bundle) func(isa, kernel) {
+	return func(e isa, k kernel) {
+		alpha := repeat(0, chunk/e.target().lanes)
+		e.splat(alpha[0], k.arg("alpha"))
+		loop(e, k, 1, func(v []bundle) { e.store(regCount+1, 0, step(e, alpha, v)) })
+		e.ret()
+	}
+}
