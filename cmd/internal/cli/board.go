@@ -1,0 +1,131 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/birkhoff/birkhoff/core"
+	"github.com/birkhoff/birkhoff/flightsw"
+	"github.com/birkhoff/birkhoff/flightsw/plan"
+)
+
+// portFlags name a board on a serial line.
+type portFlags struct {
+	device string
+	baud   countValue
+	// progress, if set before dial, hears of the board's iterations.
+	progress func(flightsw.Progress)
+}
+
+func (f *portFlags) register(cmd *cobra.Command) {
+	f.baud = 115200
+	cmd.Flags().StringVar(&f.device, "port", "", "solve on the board at this serial `DEVICE`, such as /dev/ttyUSB0")
+	cmd.Flags().Var(&f.baud, "baud", "the serial line's speed")
+}
+
+func (f *portFlags) dial() (*flightsw.Client, error) {
+	client, err := flightsw.Dial(f.device, flightsw.Config{Baud: int(f.baud), Progress: f.progress})
+	if err != nil {
+		return nil, fmt.Errorf("--port: %w", err)
+	}
+	return client, nil
+}
+
+// boardError sorts a client's error into the input's fault and the link's.
+func boardError(err error) error {
+	refusal, ok := errors.AsType[*flightsw.Refusal](err)
+	switch {
+	case !ok:
+		return failure{err}
+	case refusal.Reason == flightsw.NoMemory:
+		return memoryShortage{refusal.Need, fmt.Errorf("the board refused the job: %w", err)}
+	}
+	return fmt.Errorf("the board refused the job: %w", err)
+}
+
+// boardRequest restates the job's options for a board.
+func (j *job) boardRequest() flightsw.Request {
+	o := j.options
+	request := flightsw.Request{Gains: o.Gains, Settings: flightsw.Settings{
+		N: o.N, MaxN: o.MaxN, Accuracy: o.Accuracy, Tol: o.Tol, VerifyTol: o.VerifyTol,
+		MaxIterations: o.MaxIterations, Threads: o.Threads, Memory: o.Memory,
+	}}
+	for _, c := range j.set {
+		request.Constants = append(request.Constants, flightsw.Constant(c))
+	}
+	return request
+}
+
+func (run *solveRun) solveOnBoard(ctx context.Context) (*outcome, error) {
+	if _, err := run.job.checkConstants(); err != nil {
+		return nil, err
+	}
+	request := run.job.boardRequest()
+	request.Deadline, request.FineOnly = time.Duration(run.deadline), run.fineOnly
+	request.PlanTol, request.Costates = float64(run.planTol), run.boardCostates()
+	request.From = run.fromPlan
+
+	run.port.progress = func(p flightsw.Progress) { run.progress.report(core.Progress(p)) }
+	client, err := run.port.dial()
+	if err != nil {
+		return nil, err
+	}
+	defer client.Close()
+	board, err := client.Hello(ctx)
+	if err != nil {
+		return nil, boardError(err)
+	}
+	if _, err := client.Load(ctx, filepath.Base(run.job.path), run.job.text); err != nil {
+		return nil, boardError(err)
+	}
+	result, err := client.Solve(ctx, request)
+	if err != nil {
+		return nil, boardError(err)
+	}
+
+	r := newReport(run.job, solutionOf(result), result.Message)
+	r.ArenaBytes, r.PeakRSSBytes, r.PlanBytes = result.ArenaBytes, result.PeakRSS, len(result.Plan)
+	r.Board = &boardReport{Port: run.port.device, Software: board.Software, Kernels: board.Kernels}
+	r.Board.SentBytes, r.Board.ReceivedBytes = client.Traffic()
+	if result.Plan == nil {
+		return &outcome{report: r}, nil
+	}
+	p, err := plan.Open(result.Plan)
+	if err != nil {
+		return nil, boardError(err)
+	}
+	return &outcome{
+		report: r,
+		plan:   func(context.Context) ([]byte, error) { return result.Plan, nil },
+		table: func(n int, duals bool) table {
+			t := planNodes(p, n)
+			if !duals {
+				return t.first(t.primal())
+			}
+			return t.first(len(run.layout().columns))
+		},
+	}, nil
+}
+
+// boardCostates says whether any output needs the costates, which double the plan's time on the wire.
+func (run *solveRun) boardCostates() bool {
+	return !run.lean && (run.plan != "" || run.costates || run.figure.path != "")
+}
+
+// solutionOf gives a board's result the form of a local one, without a trajectory.
+func solutionOf(r *flightsw.Result) *core.Solution {
+	s := &core.Solution{
+		Status: core.Status(r.Status), Objective: r.Objective, N: r.N, T0: r.T0, Tf: r.Tf, Parameters: r.Parameters,
+		KKTError: r.KKTError, EstimatedError: r.EstimatedError, Verification: core.Verification(r.Verification),
+		Elapsed: r.Elapsed, ColdStart: r.ColdStart,
+	}
+	for _, level := range r.Levels {
+		s.Levels = append(s.Levels, core.Level(level))
+	}
+	return s
+}

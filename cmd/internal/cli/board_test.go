@@ -1,0 +1,33 @@
+package cli
+
+import (
+	"testing"
+
+	"github.com/birkhoff/birkhoff/internal/boardtest"
+)
+
+func TestSolveOnABoard(t *testing.T) {
+	inFolder(t)
+	solve := "solve glide.toml --port " + boardtest.Start(t)
+
+	r := invokeJSON(t, 0, solve+" --n 16 --set d=2")
+	closeTo(t, "objective", r["objective"], 24, 1e-6)
+	if received := r["board"].(map[string]any)["received_bytes"].(float64); received < r["plan_bytes"].(float64) {
+		t.Errorf("a plan of %v bytes came in %v", r["plan_bytes"], received)
+	}
+
+	// The constant that was set above must not linger on the board.
+	stdout, _ := invoke(t, 0, solve+" --n 16 -o a.plan --csv a.csv --costates --plot a.svg")
+	mentions(t, stdout, "optimal", "on the wire")
+	glideRows(t, contents(t, "a.csv"), "t,x,v,u,costate_x,costate_v", 1e-3)
+	mentions(t, contents(t, "a.svg"), ">costate_v<")
+	closeTo(t, "objective", invokeJSON(t, 0, solve+" --n 32 --from a.plan --fine-only")["objective"], 6, 1e-6)
+
+	good := contents(t, "a.plan")
+	if r := invokeJSON(t, 1, solve+" --n 16 --set limit=1 -o a.plan"); r["status"] != "infeasible" || contents(t, "a.plan") != good {
+		t.Errorf("an unreachable target gives %v, or replaced the plan", r)
+	}
+	if r := invokeJSON(t, 2, solve+" --n 2^26"); r["status"] != "out_of_memory" {
+		t.Errorf("a job too large for the board gives %v", r)
+	}
+}

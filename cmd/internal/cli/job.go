@@ -1,0 +1,193 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/birkhoff/birkhoff/core"
+	"github.com/birkhoff/birkhoff/internal/bytesize"
+	"github.com/birkhoff/birkhoff/internal/sysmem"
+)
+
+// problemFileLimit only keeps a wrong file from being read whole. The parser
+// has its own, lower limit.
+const problemFileLimit = 16 << 20
+
+const defaultMaxN = 1 << 14
+
+// jobFlags are the flags of every command that sets up a solver.
+type jobFlags struct {
+	options core.Options
+	set     []string
+}
+
+// register adds the flags to cmd. An N that f already holds is the default of --n.
+func (f *jobFlags) register(cmd *cobra.Command) {
+	o, flags := &f.options, cmd.Flags()
+	flags.SortFlags = false
+	flags.Var((*gridValue)(&o.N), "n", "intervals: a power of two, such as 1024 or 2^20, or auto")
+	flags.StringArrayVar(&f.set, "set", nil, "change a constant, as `NAME=VALUE`; may be repeated")
+	o.MaxN, o.Accuracy, o.Tol = defaultMaxN, 1e-6, 1e-8 // core's own, spelt out for the summary
+	flags.Var((*positiveValue)(&o.Accuracy), "accuracy", "estimated relative error at which --n auto stops")
+	flags.Var((*gridValue)(&o.MaxN), "max-n", "finest grid that --n auto may use")
+	flags.Var((*positiveValue)(&o.Tol), "tol", "KKT tolerance on a grid")
+	flags.Var((*positiveValue)(&o.VerifyTol), "verify-tol", "largest relative error that passes verification (default 1e-3)")
+	flags.Var((*countValue)(&o.MaxIterations), "max-iterations", "limit on the Newton iterations of a solve (default 3000)")
+	flags.Var((*countValue)(&o.Threads), "threads", "worker threads; the result does not depend on it (default: one a core)")
+	flags.Var((*sizeValue)(&o.Memory), "memory", "limit on the solver's arena, such as 400MiB (default: what is free)")
+}
+
+// job is a problem, with the constants and options that the user chose.
+type job struct {
+	path    string
+	text    []byte
+	problem *core.Problem
+	options core.Options
+	set     []core.Constant
+}
+
+// load reads the problem file and applies the flags to it.
+func (f *jobFlags) load(path string) (*job, error) {
+	text, err := readFile(path, problemFileLimit)
+	if err != nil {
+		return nil, withExampleHint(path, err)
+	}
+	j := &job{path: path, text: text, options: f.options}
+	j.options.MaxN = cmp.Or(j.options.MaxN, defaultMaxN)
+	if j.problem, err = core.Parse(path, text); err != nil {
+		return nil, err
+	}
+	if j.set, err = parseSettings("--set", f.set, j.problem); err != nil {
+		return nil, err
+	}
+	return j, nil
+}
+
+// parseSettings reads a flag's NAME=VALUE arguments, which name constants of p.
+func parseSettings(flag string, settings []string, p *core.Problem) ([]core.Constant, error) {
+	var known []string
+	for _, c := range p.Constants() {
+		known = append(known, c.Name)
+	}
+	var parsed []core.Constant
+	for _, setting := range settings {
+		name, text, ok := strings.Cut(setting, "=")
+		name = strings.TrimSpace(name)
+		switch {
+		case !ok:
+			return nil, fmt.Errorf("%s %s: write NAME=VALUE, with no space round the =", flag, setting)
+		case len(known) == 0:
+			return nil, fmt.Errorf("%s %s: the problem has no [constants] to change", flag, setting)
+		case !slices.Contains(known, name):
+			return nil, fmt.Errorf("%s %s: there is no constant %q; the constants are %s", flag, setting, name, strings.Join(known, ", "))
+		}
+		value, err := evaluate(text, nil, nil)
+		if err != nil {
+			return nil, fmt.Errorf("%s %s: %w", flag, setting, err)
+		}
+		parsed = append(parsed, core.Constant{Name: name, Value: value})
+	}
+	return parsed, nil
+}
+
+// evaluate reads an expression such as 2*deg, in the given names, as a finite number.
+func evaluate(text string, names []string, values []float64) (float64, error) {
+	formula, err := core.NewFormula(text, names)
+	if err != nil {
+		return 0, err
+	}
+	value := formula.Eval(values)
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return 0, fmt.Errorf("the value is %v, and must be finite", value)
+	}
+	return value, nil
+}
+
+// contradiction marks constants and bounds that no trajectory can meet.
+type contradiction struct{ error }
+
+// memoryShortage marks a job that does not fit.
+type memoryShortage struct {
+	need int64
+	error
+}
+
+// shortOf describes a shortage. The format of what there is takes its size.
+func shortOf(need, have int64, there, mend string) memoryShortage {
+	return memoryShortage{need, fmt.Errorf("this job needs %s of memory (%d bytes), but %s; %s a smaller --n or --max-n",
+		bytesize.Format(need), need, fmt.Sprintf(there, bytesize.Format(have)), mend)}
+}
+
+// size returns the memory that the job needs, or a memoryShortage if --memory forbids it.
+func (j *job) size() (core.Footprint, error) {
+	footprint, err := core.Size(j.problem, j.options)
+	if short, ok := errors.AsType[*core.MemoryError](err); ok {
+		enough := strings.ReplaceAll(bytesize.Format(short.Need), " ", "")
+		err = shortOf(short.Need, short.Have, "--memory allows %s", "give --memory "+enough+", or")
+	}
+	return footprint, err
+}
+
+// checkConstants finds contradictions with a solver on the smallest grid, and
+// returns the constants' values.
+func (j *job) checkConstants() (named, error) {
+	solver, err := j.build(core.Options{N: smallestN, Threads: 1})
+	if err != nil {
+		return nil, err
+	}
+	defer solver.Close()
+	return j.constants(solver), nil
+}
+
+func (j *job) constants(solver *core.Solver) named {
+	var values named
+	for i, c := range j.problem.Constants() {
+		values = append(values, namedValue{name: c.Name, value: solver.Constant(i)})
+	}
+	return values
+}
+
+// newSolver allocates the job's solver, once it is known to fit and to make sense.
+func (j *job) newSolver() (*core.Solver, error) {
+	footprint, err := j.size()
+	if err != nil {
+		return nil, err
+	}
+	const large = 16 << 20 // a smaller arena costs less than these checks
+	if footprint.ArenaBytes > large {
+		if _, err := j.checkConstants(); err != nil {
+			return nil, err
+		}
+		if free := sysmem.Available(); free > 0 && footprint.ArenaBytes > free {
+			return nil, shortOf(footprint.ArenaBytes, free, "only %s is free", "use")
+		}
+	}
+	return j.build(j.options)
+}
+
+func (j *job) build(options core.Options) (*core.Solver, error) {
+	solver, err := core.NewSolver(j.problem, options)
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range j.set {
+		if err := solver.SetConstant(c.Name, c.Value); err != nil {
+			solver.Close()
+			return nil, fmt.Errorf("--set %s: %w", c.Name, err)
+		}
+	}
+	if err := solver.Check(); err != nil {
+		solver.Close()
+		return nil, contradiction{fmt.Errorf("%s: %w", j.path, err)}
+	}
+	return solver, nil
+}
+
+// name is the problem's label or, if it has none, its file.
+func (j *job) name() string { return cmp.Or(j.problem.Name(), j.path) }
