@@ -1,0 +1,108 @@
+package test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/birkhoff/birkhoff/flightsw/plan"
+)
+
+func golden(t *testing.T, name string) []byte {
+	t.Helper()
+	data, err := os.ReadFile("../../plan/testdata/" + name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+// noisyPlan has that many states, each with a piece for every one of n intervals.
+func noisyPlan(t *testing.T, states, n int) []byte {
+	r := rand.New(rand.NewPCG(1, 2))
+	columns := make([]plan.Column, states)
+	for i := range columns {
+		columns[i].Channel = plan.Channel{Min: -1, Max: 1, ErrorBound: 1e-6}
+		for range n + 1 {
+			columns[i].Values = append(columns[i].Values, r.NormFloat64())
+		}
+	}
+	data, err := new(plan.Encoder).Append(nil, &plan.Header{T0: 1e6, Tf: 1e6 + 7}, columns)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func TestEvaluatorAgreesWithGo(t *testing.T) {
+	program := build(t, "testdata/evaluate.c")
+	for name, data := range map[string][]byte{
+		"golden": golden(t, "v1.plan"), "more pieces than marks": noisyPlan(t, 3, 1024), "most channels": noisyPlan(t, 96, 4),
+	} {
+		p, err := plan.Open(data)
+		if err != nil {
+			t.Fatal(err)
+		}
+		input, want := queries(p)
+		cmd := command(t, program, writeTemp(t, data))
+		cmd.Stdin = strings.NewReader(input)
+		got := numbers(t, output(t, cmd))
+		if len(got) != len(want) {
+			t.Fatalf("%s: %d numbers, want %d", name, len(got), len(want))
+		}
+		for i := range got {
+			if !(math.Abs(got[i]-want[i]) <= 1e-11*(1+math.Abs(want[i]))) {
+				t.Fatalf("%s: number %d is %v in C and %v in Go", name, i, got[i], want[i])
+			}
+		}
+	}
+	for want, data := range map[string][]byte{
+		"compressed": golden(t, "v1-zstd.plan"), "too small": noisyPlan(t, 97, 1), "damaged": golden(t, "v1.plan")[:99],
+	} {
+		if got := output(t, command(t, program, writeTemp(t, data))); !strings.Contains(got, want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+// queries returns input for evaluate.c, and what Go says that it should print.
+func queries(p *plan.Plan) (input string, want []float64) {
+	number := map[bool]float64{true: 1}
+	h, channels := p.Header(), p.Channels()
+	span, _ := p.Parameter("span")
+	g, _ := p.Constant("g")
+	costate, ok := p.Index(plan.Costate, "v")
+	if !ok {
+		costate = -1
+	}
+	want = []float64{float64(h.Status), number[h.Verified], float64(h.N), h.Objective, h.T0, h.Tf, span, g, float64(costate)}
+	for _, c := range channels {
+		want = append(want, c.ErrorBound)
+	}
+	r := rand.New(rand.NewPCG(3, 4))
+	fractions := []float64{-1, 0, 1e-14, 1e-7, 0.25, 0.5, 1 - 1e-9, 1, 2}
+	for range 200 {
+		fractions = append(fractions, r.Float64())
+	}
+	var lines strings.Builder
+	state, control := make([]float64, p.Count(plan.State)), make([]float64, p.Count(plan.Control))
+	for k, s := range fractions {
+		time := h.T0 + s*(h.Tf-h.T0)
+		for i := range channels {
+			want = append(want, p.Value(i, time))
+		}
+		for i := range state {
+			state[i] = p.Value(i, time) + r.NormFloat64()
+		}
+		if k%50 == 49 {
+			state[0] = math.NaN()
+		}
+		applied := p.Feedback(time, state, control)
+		want = append(append(want, control...), 2*number[!applied])
+		fmt.Fprintln(&lines, time, strings.Trim(fmt.Sprint(state), "[]"))
+	}
+	return lines.String(), want
+}
