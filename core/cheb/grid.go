@@ -1,171 +1,135 @@
-// Package cheb holds the Chebyshev grid and the Birkhoff products on it.
 package cheb
 
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/birkhoff/birkhoff/fft"
 )
 
-// Grid is an immutable Chebyshev-Gauss-Lobatto grid.
+// maxArc is the most nodes in an arc: a run of nodes whose sines come from one
+// call of math.Sincos, a short table and the addition formulas.
+const maxArc = 1024
+
+// Grid is a Chebyshev-Gauss-Lobatto grid. It never changes, so any number of
+// goroutines can use it at once, each with its own scratch.
 type Grid struct {
 	n              int
 	nodes, weights []float64
-	dct            *fft.DCT1
+	sines, cosines []float64 // of θ[j] in the first arc
+	table          *fft.Table
+	*kernels
 }
 
-// GridLen returns the number of floats that NewGridIn needs.
-func GridLen(n int) int { return 2*(n+1) + fft.DCT1Len(n) }
+func validSize(n int) bool { return n >= 2 && fft.TableLen(n) > 0 }
 
-// ScratchLen returns the number of floats of scratch that a product needs.
-func ScratchLen(n int) int { return 2 * n }
+func arcLen(n int) int { return min(n/2, maxArc) }
 
-// NewGrid returns the grid of n = 2^k intervals.
-func NewGrid(n int) (*Grid, error) {
-	if n < 2 || n > fft.MaxN || n&(n-1) != 0 {
-		return nil, fmt.Errorf("cheb: n = %d is not a power of two from 2 to 2^26", n)
+// wholeLines rounds a number of floats up to whole cache lines.
+func wholeLines(floats int) int { return (floats + 7) &^ 7 }
+
+// GridLen returns the number of floats that [NewGridIn] needs, about 2.2n at
+// n = 2^20. It returns 0 for an n that NewGridIn refuses.
+func GridLen(n int) int {
+	if !validSize(n) {
+		return 0
 	}
-	return NewGridIn(n, make([]float64, GridLen(n)))
+	return wholeLines(n+1) + 2*arcLen(n) + ScratchLen(n) + fft.TableLen(n)
 }
 
-// NewGridIn is NewGrid over the caller's memory.
+// ScratchLen returns the number of floats of scratch that a [Grid]'s methods
+// need, about 1.07n at n = 2^20.
+func ScratchLen(n int) int { return fft.ScratchLen(n) }
+
+// NewGrid returns the grid of n intervals. n must be a power of two, from 2 to
+// [fft.MaxN].
+func NewGrid(n int) (*Grid, error) { return NewGridIn(n, make([]float64, GridLen(n))) }
+
+// NewGridIn is [NewGrid] in the first GridLen(n) floats of mem, which need not
+// be zeroed and which belong to the grid from then on.
 func NewGridIn(n int, mem []float64) (*Grid, error) {
-	dct, err := fft.NewDCT1In(n, mem[2*(n+1):])
-	if err != nil {
+	if !validSize(n) {
+		return nil, fmt.Errorf("cheb: the number of intervals must be a power of two from 2 to %d, not %d", fft.MaxN, n)
+	}
+	if len(mem) < GridLen(n) {
+		return nil, fmt.Errorf("cheb: a grid of %d intervals needs %d floats of memory, but got %d", n, GridLen(n), len(mem))
+	}
+	take := func(count int) []float64 {
+		part := mem[:count:count]
+		mem = mem[count:]
+		return part
+	}
+	g := &Grid{n: n, kernels: chooseKernels(n)}
+	g.weights = take(wholeLines(n + 1))[: n+1 : n+1]
+	g.sines, g.cosines = take(arcLen(n)), take(arcLen(n))
+	// The nodes' room serves first as the scratch for finding the weights.
+	scratch := take(ScratchLen(n))
+	g.nodes = scratch[: n+1 : n+1]
+	var err error
+	if g.table, err = fft.NewTableIn(n, mem); err != nil {
 		return nil, err
 	}
-	g := &Grid{n: n, nodes: mem[: n+1 : n+1], weights: mem[n+1 : 2*(n+1) : 2*(n+1)], dct: dct}
-	w := g.weights
-	for j := range g.nodes {
-		s := math.Sin(math.Pi * float64(j) / float64(2*n))
-		g.nodes[j] = s * s
-		w[j] = float64(1-j&1) * 2 / float64(n)
-		if j != 1 {
-			w[j] /= 1 - float64(j)*float64(j)
-		}
+	for j := range g.sines {
+		g.sines[j], g.cosines[j] = math.Sincos(g.theta(j))
 	}
-	dct.Transform(w, w)
-	w[0] = 1 / (float64(n)*float64(n) - 1)
-	w[n] = w[0]
+	g.fillWeights(scratch)
+	g.fillNodes()
 	return g, nil
 }
 
 // N returns the number of intervals.
 func (g *Grid) N() int { return g.n }
 
-// Nodes returns (1+τ)/2 at each node.
+// Nodes returns (1+τ)/2 at each node, rising from 0 to 1. Unlike τ, it keeps
+// its relative accuracy where the nodes crowd near the start. The caller must
+// not change it.
 func (g *Grid) Nodes() []float64 { return g.nodes }
 
-// Weights returns the Clenshaw-Curtis weights.
+// Weights returns the Clenshaw-Curtis weights, which sum to 2. Each is
+// accurate to a few units in its last place. The caller must not change them.
 func (g *Grid) Weights() []float64 { return g.weights }
 
-// Coefficients is Fastv2a.
-func (g *Grid) Coefficients(dst, values, scratch []float64) {
-	g.dct.TransformWith(dst, values, scratch)
-	f := 1 / float64(g.n)
-	for k := range g.n + 1 {
-		dst[k] *= f
-		f = -f
-	}
-	dst[0] /= 2
-	dst[g.n] /= 2
-}
+func (g *Grid) theta(j int) float64 { return math.Pi * float64(j) / float64(g.n) }
 
-// Values is Fasta2v.
-func (g *Grid) Values(dst, coefficients, scratch []float64) {
-	f := 0.5
-	for k := range g.n + 1 {
-		dst[k] = f * coefficients[k]
-		f = -f
+// fillWeights finds the last row of Bᵃ, as Bᵃᵀ times the last unit vector. The
+// usual cosine series was rejected: it cancels near the ends, where it loses a
+// factor of n in relative accuracy.
+func (g *Grid) fillWeights(scratch []float64) {
+	w, n := g.weights, g.n
+	for k := range w {
+		w[k] = float64(2 - 4*(k&1))
 	}
-	dst[0] *= 2
-	dst[g.n] *= 2
-	g.dct.TransformWith(dst, dst, scratch)
-}
-
-// Integrate sets dst to Bᵃv.
-func (g *Grid) Integrate(dst, v, scratch []float64) {
-	n := g.n
-	g.Coefficients(dst, v, scratch)
-	before, last := 2*dst[0], dst[n]
-	dst[0] = 0
-	for k := 1; k < n; k++ {
-		before, dst[k] = dst[k], (before-dst[k+1])/float64(2*k)
-	}
-	dst[n] = before / float64(2*n)
-	dst[n-1] += last / float64(2*n+2)
-	g.Values(dst, dst, scratch)
-	first := dst[0]
-	for j := range n + 1 {
-		dst[j] -= first
+	g.finishTranspose(w, scratch, false)
+	w[0] = 1 / (float64(n)*float64(n) - 1)
+	for j := range n / 2 {
+		w[n-j] = w[j]
 	}
 }
 
-// IntegrateFromEnd sets dst to Bᵇv.
-func (g *Grid) IntegrateFromEnd(dst, v, scratch []float64) {
-	g.Integrate(dst, v, scratch)
-	last := dst[g.n]
-	for j := range g.n + 1 {
-		dst[j] -= last
+// fillNodes uses the addition formula of h(θ) = sin²(θ/2), which does not
+// cancel: h(a+b) = h(a) + h(b)·cos a + sin a·sin b/2.
+func (g *Grid) fillNodes() {
+	haversine := func(j int) float64 {
+		s := math.Sin(g.theta(j) / 2)
+		return s * s
 	}
+	firstArc := g.nodes[:len(g.sines)]
+	for j := range firstArc {
+		firstArc[j] = haversine(j)
+	}
+	for start := 0; start < g.n/2; start += len(firstArc) {
+		h := haversine(start)
+		sin, cos := math.Sincos(g.theta(start))
+		for j, offset := range firstArc {
+			node := h + (offset*cos + sin/2*g.sines[j])
+			g.nodes[start+j], g.nodes[g.n-start-j] = node, 1-node
+		}
+	}
+	g.nodes[g.n/2] = 0.5
 }
 
-// IntegrateTranspose sets dst to Bᵃᵀv.
-func (g *Grid) IntegrateTranspose(dst, v, scratch []float64) {
-	n := g.n
-	sum := 0.0
-	for j := 1; j <= n; j++ {
-		dst[j] = v[j]
-		sum += v[j]
-	}
-	dst[0] = -2 * sum
-	dst[n] *= 2
-	g.dct.TransformWith(dst, dst, scratch)
-	c := scratch[:n+1]
-	c[0] = 0
-	for k := 1; k <= n; k++ {
-		c[k] = dst[k] / float64(4*k*n)
-	}
-	last := dst[n-1] / float64(4*(n+1)*n)
-	dst[0] = -2 * c[1]
-	for k := 1; k < n; k++ {
-		dst[k] = c[k-1] - c[k+1]
-	}
-	dst[n] = c[n-1] - last
-	g.dct.TransformWith(dst, dst, scratch)
-	dst[0] /= 2
-	dst[n] /= 2
-}
-
-// IntegrateAdjoint sets dst to W⁻¹BᵃᵀWv.
-func (g *Grid) IntegrateAdjoint(dst, v, scratch []float64) {
-	for j, w := range g.weights {
-		dst[j] = w * v[j]
-	}
-	g.IntegrateTranspose(dst, dst, scratch)
-	for j, w := range g.weights {
-		dst[j] /= w
-	}
-}
-
-// Midpoint sets dst to B̃v.
-func (g *Grid) Midpoint(dst, v []float64) {
-	sum := 0.0
-	for j, w := range g.weights {
-		step := w * v[j]
-		dst[j] = sum + step/2
-		sum += step
-	}
-}
-
-// MidpointAdjoint sets dst to W⁻¹B̃ᵀWv.
-func (g *Grid) MidpointAdjoint(dst, v []float64) {
-	sum := 0.0
-	for j, w := range slices.Backward(g.weights) {
-		step := w * v[j]
-		dst[j] = sum + step/2
-		sum += step
+func (g *Grid) check(dst, src []float64) {
+	if len(dst) != g.n+1 || len(src) != g.n+1 {
+		panic(fmt.Sprintf("cheb: vectors of %d and %d elements on a grid of %d nodes", len(dst), len(src), g.n+1))
 	}
 }
