@@ -1,0 +1,220 @@
+package ladder
+
+import (
+	"math"
+
+	"github.com/birkhoff/birkhoff/core/internal/optimiser"
+)
+
+const (
+	levelIterations = 100
+	// coarseDefect is the gap between the midpoint rule and Birkhoff's beyond which a
+	// grid is too coarse for the latter to be worth solving.
+	coarseDefect = 0.02
+)
+
+// pathBarrier is the μ at which the grid n still resolves the corners that the
+// barrier rounds. A point on the barrier's path there interpolates well.
+func (l *Ladder) pathBarrier(n int) float64 {
+	return max(knob("pb", 0.1)*math.Pow(float64(n), -knob("pp", 1.25)), l.finalBarrier())
+}
+
+func (l *Ladder) finalBarrier() float64 { return l.Tol / 10 }
+
+func (l *Ladder) goal(barrier, tol float64, iterations int) optimiser.Goal {
+	return optimiser.Goal{Barrier: barrier, Tol: tol, MaxIterations: l.allowed(iterations)}
+}
+
+// climb carries a solution from the search, or a warm start, up to the last grid.
+func (l *Ladder) climb() ending {
+	o := l.o
+	for failures := 0; ; {
+		n := o.N
+		end := solved
+		if !l.exact {
+			end = l.solveOnPath()
+		}
+		// Small grids are cheap, and solved in full to see whether they are enough.
+		full := n <= smallN || n == l.Top || l.Auto || o.Slacks == 0
+		if end == solved && full {
+			end = l.endingOf(o.Tighten(l.finalBarrier(), l.Tol))
+		}
+		switch {
+		case end == solved && !full:
+			l.unwrap()
+			l.moveUp(l.finer(4 * n))
+		case end == solved:
+			if end, done := l.assess(); done {
+				return end
+			}
+		case end.final():
+			return end
+		default:
+			if end != tooCoarse {
+				failures++
+			}
+			if end = l.recover(n, end, failures); end != solved {
+				return end
+			}
+		}
+	}
+}
+
+// solveOnPath solves the Birkhoff system at the grid's own barrier.
+func (l *Ladder) solveOnPath() ending {
+	o := l.o
+	if l.entry == 0 {
+		l.centred.save(o)
+	}
+	barrier := min(o.Mu, l.pathBarrier(o.N))
+	o.Begin(l.goal(barrier, max(10*barrier, l.Tol), levelIterations))
+	if l.entry == 0 && o.Defect > coarseDefect && o.N < min(l.Top, searchN) {
+		return tooCoarse
+	}
+	l.exact = true
+	if o.N == l.Top || o.Slacks == 0 {
+		return solved
+	}
+	end := l.endingOf(o.Continue())
+	if end == solved && o.N <= smallN {
+		l.unwrap()
+		l.centred.save(o)
+		l.onPath = o.N
+	}
+	return end
+}
+
+// recover goes back to the last good point after a failure on the grid n, and
+// searches again from there, on a finer grid if there is one.
+func (l *Ladder) recover(n int, cause ending, failures int) ending {
+	o := l.o
+	if failures > 3 || failures > 1 && n == l.Top {
+		return l.diagnose(cause)
+	}
+	n = l.finer(2 * n)
+	l.resume(n)
+	if failures > 0 {
+		o.Mu = max(o.Mu, searchBarrier)
+		o.Recentre()
+	}
+	end := l.descend(0)
+	if end == stalled {
+		l.resume(n)
+		o.Mu = firstBarrier
+		o.Recentre()
+		end = l.yield()
+	}
+	if end == solved {
+		l.unwrap()
+		l.centred.save(o)
+	}
+	return end
+}
+
+// diagnose tells a problem that is infeasible by too little for the search to
+// notice from one that the method fails on.
+func (l *Ladder) diagnose(cause ending) ending {
+	o := l.o
+	if o.N > smallN || cause != stalled {
+		return cause
+	}
+	l.resume(o.N)
+	o.Mu = searchBarrier
+	o.Recentre()
+	goal := l.goal(1e-7, 1e-5, levelIterations)
+	goal.Softness = 1e-7
+	end := l.endingOf(o.Solve(goal))
+	if end == solved && math.Max(o.Violations(l.sample.rows)) > 1e-5 {
+		return infeasible
+	}
+	if end == solved {
+		return stalled
+	}
+	return end
+}
+
+// assess looks at a grid's full solution, and either ends the solve or moves up.
+func (l *Ladder) assess() (end ending, done bool) {
+	o, r, n := l.o, &l.result, l.o.N
+	if l.entry == 0 {
+		l.entry = n
+	}
+	l.unwrap()
+	if n <= smallN {
+		l.saddle = !o.IsMinimum()
+	}
+	resolved := false
+	if n < l.Top || l.Auto {
+		states, rest := l.tails()
+		resolved = max(states, rest) < l.Tol/10
+		r.EstimatedError = max(states, rest)
+		if change := math.Abs(o.Cost-l.lastCost) / max(math.Abs(o.Cost), 1e-3**o.U.CostScale); change < r.EstimatedError {
+			r.EstimatedError = max(states, change)
+		}
+		l.lastCost = o.Cost
+	}
+	if l.Gains && n <= smallN {
+		l.findGains()
+	}
+	last := n == l.Top || l.Auto && r.EstimatedError <= l.Accuracy
+	if last || l.job.Deadline != 0 && n <= smallN {
+		passed := l.verify()
+		if l.stop() && !r.Verified {
+			return stopped, true
+		}
+		if n == l.Top || last && passed {
+			return solved, true
+		}
+		l.perTime(false)
+	}
+	r.Verified = false
+	if !l.Auto {
+		r.EstimatedError = math.NaN()
+	}
+
+	next := l.finer(4 * n)
+	if o.Slacks == 0 && n >= 256 || l.Auto && n < 256 {
+		next = l.finer(2 * n)
+	}
+	switch {
+	case resolved && !l.Auto:
+		l.centred.save(o)
+		l.moveUp(l.Top)
+	case l.onPath == n && !resolved:
+		l.resume(next)
+	default:
+		l.centred.save(o)
+		l.moveUp(next)
+		if o.Slacks > 0 && !resolved {
+			o.Mu = l.pathBarrier(n)
+			o.Recentre()
+		}
+	}
+	return solved, false
+}
+
+// verify checks the iterate, and keeps it if it passes. It leaves the multipliers per unit of time.
+func (l *Ladder) verify() bool {
+	defer l.charge(&l.result.Verify, l.Clock())
+	o, r := l.o, &l.result
+	l.perTime(true)
+	l.describe(&l.view, o.Point)
+	r.Report = l.verifier.Run(&l.view, l.VerifyTol, l.verifyScratch, l.pool, l.stopper)
+	if r.Verified = !r.Report.Stopped && !l.stopped.Load(); !r.Verified || !r.Report.Passed || l.saddle {
+		return false
+	}
+	k := &l.kept
+	k.save(o)
+	l.describe(&k.view, k.columns)
+	k.report, k.cost, k.kktError, k.entry = r.Report, o.Cost, o.Error(0), l.entry
+	k.span = (k.view.Tf - k.view.T0) / o.Remaining
+	l.keptNow = o.N <= smallN
+	return true
+}
+
+func (l *Ladder) findGains() {
+	l.gains.N = min(l.o.N, gainN)
+	if l.gainN = 0; l.o.Gains(l.gains) {
+		l.gainN = l.gains.N
+	}
+}

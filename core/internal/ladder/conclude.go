@@ -1,0 +1,144 @@
+package ladder
+
+import "math"
+
+// conclude turns the way that a solve ended into its result.
+func (l *Ladder) conclude(end ending) {
+	o, r := l.o, &l.result
+	if end != solved && l.stopped.Load() {
+		end = stopped
+	}
+	l.closeLevel()
+	if end == stopped {
+		l.concludeStopped()
+		return
+	}
+	if end != solved {
+		r.Verified, r.EstimatedError = false, math.NaN()
+		l.perTime(true)
+		l.describe(&l.view, o.Point)
+	}
+	if r.Path = &l.view; end != notFinite {
+		r.Objective = l.signed(o.Cost)
+	}
+	if l.exact {
+		r.KKTError = o.Error(0)
+	}
+	switch end {
+	case solved:
+		l.concludeSolved()
+	case infeasible:
+		l.refuse(Infeasible).text("no trajectory near the guess meets every constraint: ")
+		r.Message = l.explainer.AppendViolations(r.Message, r.Path)
+	case unbounded:
+		name := "the horizon"
+		if v := l.sample.variables[l.runaway]; v != nil {
+			name = v.Name
+		}
+		l.refuse(Unbounded).text("the objective keeps improving as ").text(name).
+			text(" grows without limit: bound it, or charge for it in the cost")
+	case exhausted:
+		l.refuse(IterationLimit).text("not solved in ").integer(l.iterations).text(" iterations")
+		l.sayProgress()
+	default:
+		l.concludeFailed()
+	}
+}
+
+func (l *Ladder) signed(cost float64) float64 {
+	if l.o.Model.Maximize {
+		return -cost
+	}
+	return cost
+}
+
+func (l *Ladder) concludeSolved() {
+	r := &l.result
+	switch {
+	case !r.Report.Passed:
+		l.refuse(Feasible).text("converged on ").integer(l.o.N).text(" intervals, but not verified: ")
+		r.Message = l.verifier.AppendFailure(r.Message)
+	case l.saddle:
+		r.Report.Passed = false
+		l.refuse(Feasible).text("this point is stationary but no minimum: try another guess, or a finer grid")
+	default:
+		r.Status = Optimal
+		l.handOverGains()
+	}
+	if l.Auto && !(r.EstimatedError <= l.Accuracy) {
+		l.say().text("refinement stopped at the limit of ").integer(l.Top).text(" intervals, with an estimated error of ").
+			digits(r.EstimatedError, 2).text(": raise --max-n for more")
+	}
+	l.sayCaveats()
+}
+
+// sayCaveats mentions what a user could miss about a solution.
+func (l *Ladder) sayCaveats() {
+	o, path := l.o, l.result.Path
+	if h := o.Ends.Horizon; h >= 0 && path.Tf-path.T0 < 1e-5*o.ConditionScale[h] {
+		l.say().text("the horizon has collapsed to zero: give the end time a min if that is not meant")
+	}
+	said := 0
+	for i, allowance := range path.PathAllowance {
+		if allowance > 0 && said < 4 {
+			said++
+			l.say().text("the measured state cannot keep to ").text(o.Model.Path[i].Text).
+				text(", so that limit is eased by ").digits(allowance, 3).text(" at first, and by nothing at the end")
+		}
+	}
+}
+
+func (l *Ladder) handOverGains() {
+	r := &l.result
+	if r.GainN = l.gainN; r.GainN > 0 {
+		for i := range r.Gains {
+			r.Gains[i] = l.gains.Column(i)
+		}
+	} else if l.Gains && l.o.Controls > 0 {
+		l.say().text("the plan has no feedback gains, which need a solve on at most 2^14 intervals first")
+	}
+}
+
+func (l *Ladder) concludeStopped() {
+	r, k := &l.result, &l.kept
+	r.Verified, r.EstimatedError = false, math.NaN()
+	if l.job.Cancel != nil && l.job.Cancel.Load() {
+		l.refuse(Cancelled).text("cancelled")
+	} else {
+		l.refuse(Deadline).text("the deadline came")
+	}
+	if !l.keptNow {
+		writer{&r.Message}.text(" before any plan was verified")
+		return
+	}
+	writer{&r.Message}.text(": this is the verified plan from a grid of ").integer(k.view.N).text(" intervals")
+	r.Path, r.Objective, r.KKTError, r.Report, r.Verified = &k.view, l.signed(k.cost), k.kktError, k.report, true
+	l.handOverGains()
+	l.sayCaveats()
+}
+
+func (l *Ladder) concludeFailed() {
+	r := &l.result
+	r.Status = NumericalError
+	var found bool
+	if r.Message, found = l.explainer.AppendNaN(r.Message, r.Path); found {
+		return
+	}
+	l.say().text("no step improves the iterate on ").integer(l.o.N).text(" intervals")
+	l.sayProgress()
+	if l.o.N == l.Top && l.o.N < searchN {
+		l.say().text("the grid may be too coarse: raise --n")
+	} else {
+		l.say().text("try a guess nearer to a solution, or bounds that keep the model in its valid range")
+	}
+}
+
+func (l *Ladder) sayProgress() {
+	o, r := l.o, &l.result
+	writer{&r.Message}.text(": the scaled infeasibility is ").digits(o.Primal, 2).
+		text(" and the KKT error ").digits(o.Error(0), 2)
+	if math.Max(o.Violations(l.sample.rows)) > searchTol {
+		l.say()
+		r.Message = l.explainer.AppendViolations(r.Message, r.Path)
+	}
+}

@@ -1,0 +1,190 @@
+// Package ladder runs a whole solve: it scales the problem, searches for a
+// solution on a coarse grid, carries it up through finer ones, and verifies it.
+// After New, nothing here allocates.
+package ladder
+
+import (
+	"math"
+	"sync/atomic"
+	"time"
+
+	"github.com/birkhoff/birkhoff/core/cheb"
+	"github.com/birkhoff/birkhoff/core/internal/explain"
+	"github.com/birkhoff/birkhoff/core/internal/model"
+	"github.com/birkhoff/birkhoff/core/internal/nlp"
+	"github.com/birkhoff/birkhoff/core/internal/optimiser"
+	"github.com/birkhoff/birkhoff/core/internal/pool"
+	"github.com/birkhoff/birkhoff/core/internal/traj"
+	"github.com/birkhoff/birkhoff/core/internal/verify"
+)
+
+// Config is core.Options with its defaults filled in.
+type Config struct {
+	// Top is the finest grid. With Auto, a solve may stop short of it.
+	Top                      int
+	Auto                     bool
+	Accuracy, Tol, VerifyTol float64
+	MaxIterations, Threads   int
+	Gains                    bool
+	Clock                    func() time.Time
+	// Progress may be nil.
+	Progress func(o *optimiser.Optimiser, iteration int)
+}
+
+// Guess is core.Guess.
+type Guess struct {
+	T0, Tf     float64
+	Parameters []float64
+	At         func(t float64, state, control, costate []float64)
+	Costates   bool
+}
+
+// Job is one solve.
+type Job struct {
+	Deadline time.Duration
+	Cancel   *atomic.Bool
+	From     *Guess
+	FineOnly bool
+	// State, if not nil, makes this a replan from that state at Time.
+	State []float64
+	Time  float64
+}
+
+// Ladder solves one problem, again and again.
+type Ladder struct {
+	Config
+	Constants *model.Constants
+
+	o         *optimiser.Optimiser
+	pool      *pool.Pool
+	verifier  *verify.Verifier
+	explainer *explain.Explainer
+	layout    layout
+
+	grids         [maxLog + 1]*cheb.Grid
+	levelMemory   []float64
+	verifyScratch []float64
+	timingColumn  []float64
+	// kept is the last verified solution, from which a replan starts. centred is a
+	// point on the barrier's path, from which the next grid starts.
+	kept, centred snapshot
+	gains         optimiser.Columns
+	view, empty   traj.Trajectory
+	scaler        scaler
+	sample        sample
+	mover         mover
+
+	job      Job
+	started  time.Time
+	deadline time.Time // less the length of a transform, which cannot be cut short
+	stopped  atomic.Bool
+	stopper  func() bool
+	progress
+	result Result
+}
+
+// progress is what one solve has found out so far.
+type progress struct {
+	iterations int  // on the grids already left
+	entry      int  // the first grid on which the Birkhoff system was solved
+	exact      bool // the optimiser's measure is of the Birkhoff system
+	keptNow    bool // kept is from this solve
+	gainN      int
+	onPath     int     // the grid on whose barrier path centred lies
+	saddle     bool    // the last solution failed the second-order conditions
+	runaway    int     // the unknown that grew the most
+	lastCost   float64 // on the grid before
+}
+
+// Prepare compiles a problem and lays out its memory, within budget bytes if that is
+// positive and possible. It allocates nothing that grows with the grid.
+func Prepare(p *model.Problem, c Config, budget int64) *Ladder {
+	l := &Ladder{Config: c, Constants: model.NewConstants(p), verifier: verify.New(p, c.Threads), explainer: explain.New(p)}
+	l.o = optimiser.New(nlp.Compile(p), (*host)(l))
+	l.chooseLayout(budget)
+	return l
+}
+
+// Attach hands over the arena, which has at least Floats floats, and starts the workers.
+func (l *Ladder) Attach(mem []float64) error {
+	if err := l.carve(mem); err != nil {
+		return err
+	}
+	o := l.o
+	l.view, l.empty, l.scaler, l.sample = newView(o), newView(o), newScaler(o), newSample(o)
+	l.kept.prepare(o)
+	l.centred.prepare(o)
+	l.mover.l, l.stopper = l, l.stop
+	l.result = Result{
+		Levels: make([]Level, 0, MaxLevels), Message: make([]byte, 0, maxMessage),
+		Gains: make([][]float64, o.Controls*o.States),
+	}
+	l.pool = pool.New(l.Threads)
+	o.UsePool(l.pool)
+	return nil
+}
+
+// Empty returns a trajectory with no nodes.
+func (l *Ladder) Empty() *traj.Trajectory { return &l.empty }
+
+// Close stops the workers.
+func (l *Ladder) Close() { l.pool.Close() }
+
+// Solve does a job. The result is valid until the next.
+func (l *Ladder) Solve(job Job) *Result {
+	l.job, l.started, l.progress = job, l.Clock(), progress{lastCost: math.NaN()}
+	l.deadline = l.started.Add(job.Deadline)
+	l.stopped.Store(false)
+	l.o.Spent, l.o.Counts, l.o.Grid = optimiser.Times{}, optimiser.Counts{}, nil
+	l.result.reset()
+
+	if l.pose() {
+		l.conclude(l.run())
+	}
+	l.result.Spent, l.result.Elapsed = l.o.Spent, l.Clock().Sub(l.started)
+	l.job = Job{}
+	return &l.result
+}
+
+// run tries a warm start if there is one, and then a cold one.
+func (l *Ladder) run() ending {
+	if l.hasWarmStart() {
+		end := l.startWarm()
+		if end == solved {
+			end = l.climb()
+		}
+		if end.final() {
+			return end
+		}
+		l.result.ColdStart = true
+		l.entry, l.onPath, l.lastCost, l.o.Remaining = 0, 0, math.NaN(), 1
+	}
+	if end := l.search(); end != solved {
+		return end
+	}
+	return l.climb()
+}
+
+// host is the Ladder as the optimiser sees it.
+type host Ladder
+
+func (h *host) Now() time.Time { return h.Clock() }
+
+func (h *host) Stop() bool {
+	if h.stopped.Load() {
+		return true
+	}
+	if h.job.Cancel != nil && h.job.Cancel.Load() || h.job.Deadline != 0 && !h.Clock().Before(h.deadline) {
+		h.stopped.Store(true)
+		return true
+	}
+	return false
+}
+
+func (h *host) Iterated() {
+	if h.Progress != nil {
+		h.Progress(h.o, h.iterations+h.o.Iterations)
+	}
+}
+
+func (l *Ladder) stop() bool { return (*host)(l).Stop() }

@@ -1,0 +1,111 @@
+package ladder
+
+import (
+	"github.com/birkhoff/birkhoff/core/internal/nlp"
+	"github.com/birkhoff/birkhoff/core/internal/optimiser"
+	"github.com/birkhoff/birkhoff/core/internal/traj"
+	"github.com/birkhoff/birkhoff/core/internal/vec"
+	"github.com/birkhoff/birkhoff/core/internal/verify"
+)
+
+// snapshot is a copy of an iterate and its scales, on a grid of at most smallN.
+type snapshot struct {
+	columns optimiser.Columns // N is 0 while it is empty
+	// small lists the optimiser's small vectors, and copies has a copy of each.
+	small, copies [][]float64
+	uniforms      *nlp.Uniforms[float64] // over the first of the copies
+	mu            float64
+
+	// The rest is for a verified solution.
+	view     traj.Trajectory
+	report   verify.Report
+	cost     float64
+	kktError float64
+	entry    int
+	span     float64 // the horizon that the scales were chosen for
+}
+
+func (s *snapshot) prepare(o *optimiser.Optimiser) {
+	s.small = [][]float64{o.U.All, o.Slack, o.ConditionScale, o.IntegralScale}
+	for _, v := range s.small {
+		s.copies = append(s.copies, make([]float64, len(v)))
+	}
+	s.uniforms = nlp.NewUniforms[float64](o.Sizes)
+	s.copies[0], s.view = s.uniforms.All, newView(o)
+}
+
+func (s *snapshot) save(o *optimiser.Optimiser) {
+	s.columns.N, s.mu = min(o.N, smallN), o.Mu
+	for i := range o.PointColumns() {
+		traj.Resample(s.columns.Column(i), o.Point.Column(i))
+	}
+	for i, v := range s.small {
+		copy(s.copies[i], v)
+	}
+}
+
+// restoreSmall brings back all but the columns.
+func (s *snapshot) restoreSmall(o *optimiser.Optimiser) {
+	o.Mu = s.mu
+	for i, v := range s.small {
+		copy(v, s.copies[i])
+	}
+}
+
+func newView(o *optimiser.Optimiser) traj.Trajectory {
+	floats := func(n int) []float64 { return make([]float64, n) }
+	once := len(o.Model.Once)
+	return traj.Trajectory{
+		State: make([][]float64, o.States), Costate: make([][]float64, o.States),
+		Control: make([][]float64, o.Controls), PathMultiplier: make([][]float64, o.Rows),
+		Constants: floats(o.Constants), Parameters: floats(len(o.Model.Parameters)),
+		Integrals: floats(o.Integrals), IntegralMultiplier: floats(o.Integrals), OnceMultiplier: floats(once),
+		ControlMin: floats(o.Controls), ControlMax: floats(o.Controls),
+		StateScale: floats(o.States), ControlScale: floats(o.Controls), ParameterScale: floats(len(o.Model.Parameters)),
+		PathScale: floats(o.Rows), OnceScale: floats(once), OnceDropped: make([]bool, once), PathAllowance: floats(o.Rows),
+	}
+}
+
+// describe makes t a view of the given columns, with a copy of the rest of the iterate.
+func (l *Ladder) describe(t *traj.Trajectory, columns optimiser.Columns) {
+	o, u, grid := l.o, l.o.U, l.grid(columns.N)
+	t.N, t.Nodes, t.Weights = columns.N, grid.Nodes(), grid.Weights()
+	t.T0, t.Tf = o.Span(u)
+	next := 0
+	for _, group := range [...][][]float64{t.State, t.Costate, t.Control, t.PathMultiplier} {
+		for i := range group {
+			group[i] = columns.Column(next)
+			next++
+		}
+	}
+	copy(t.Constants, u.Constants)
+	copy(t.Parameters, u.Point[o.At.Global:])
+	copy(t.Integrals, u.Point[o.At.Integral:])
+	copy(t.IntegralMultiplier, u.Point[o.At.Kappa:])
+	copy(t.OnceMultiplier, u.Point[o.At.Condition:])
+	copy(t.ControlMin, l.sample.lower[o.States+o.Globals:])
+	copy(t.ControlMax, l.sample.upper[o.States+o.Globals:])
+	copy(t.StateScale, u.StateScale)
+	copy(t.ControlScale, u.ControlScale)
+	copy(t.ParameterScale, u.GlobalScale)
+	copy(t.PathScale, u.RowScale)
+	copy(t.OnceScale, o.ConditionScale)
+	copy(t.PathAllowance, u.Allowance)
+	t.CostScale, t.Replanned = *u.CostScale, l.job.State != nil
+	for i := range t.OnceDropped {
+		t.OnceDropped[i] = !o.Applies[i]
+	}
+}
+
+// perTime restates the rows' multipliers per unit of time, as a Trajectory has them,
+// or back per unit of τ.
+func (l *Ladder) perTime(on bool) {
+	t0, tf := l.o.Span(l.o.U)
+	factor := (tf - t0) / 2
+	if on {
+		factor = 1 / factor
+	}
+	for i := range l.o.Rows {
+		vec.Scale(l.o.Multiplier(i), factor, l.o.Multiplier(i))
+	}
+}

@@ -1,0 +1,80 @@
+package nlp
+
+import (
+	"slices"
+
+	"github.com/birkhoff/birkhoff/core/internal/expr"
+)
+
+// compileNodal makes the tapes that measure an iterate and move it.
+func (b *builder) compileNodal() {
+	b.Values = b.compile(b.rows)
+	b.Concavity = b.compile([]expr.Node{b.newton.concavity})
+	b.compileDual()
+	b.compileMoves()
+
+	nx, carried := b.States, b.States+b.Globals
+	rates := b.axpy(b.Directional(b.rate, b.y, b.dy), *b.u.Affine, b.rate)
+	gradient := b.axpy(b.gradientChange(b.dy, b.costateSteps(), *b.u.Affine), *b.u.Affine, b.newton.gradient)
+	b.Product = b.compile(rates[:nx], gradient[:nx], rates[nx:], gradient[nx:carried])
+}
+
+func (b *builder) compileDual() {
+	carried := b.States + b.Globals
+	stationarity, most, least := expr.Zero, expr.Zero, expr.Zero
+	for j := carried; j < len(b.y); j++ {
+		scaled := b.Mul(b.Abs(b.newton.gradient[j]), b.Div(b.scale[j], *b.u.CostScale))
+		stationarity = b.Max(stationarity, scaled)
+	}
+	for i, row := range b.Row {
+		if row.Slack < 0 {
+			continue
+		}
+		product := b.Mul(b.slack[row.Slack], b.z[i])
+		if row.Slack == 0 {
+			most, least = product, product
+		}
+		most, least = b.Max(most, product), b.Min(least, product)
+	}
+	b.Slopes = b.compile(b.newton.gradient[:carried], []expr.Node{stationarity, most, b.Neg(least)})
+}
+
+// compileMoves makes the tapes of the line search.
+func (b *builder) compileMoves() {
+	u := b.u
+	moved := b.Substitute(slices.Concat(b.rate, b.rows), b.y, b.axpy(b.y, *u.Alpha, b.dy))
+	rates, rows := moved[:len(b.rate)], moved[len(b.rate):]
+	dz := b.multiplierSteps(b.dy, expr.One)
+
+	var sum, largest, logs, elastic, slackLimit, dualLimit, barrierSlope, elasticSlope expr.Node
+	var multipliers, slacks, shifts []expr.Node
+	for i, row := range b.Row {
+		z := b.Add(b.z[i], b.Mul(*u.Alpha, dz[i]))
+		if row.Slack >= 0 {
+			z = b.Max(b.Add(b.z[i], b.Mul(*u.AlphaDual, dz[i])), b.Mul(*u.Floor, b.z[i]))
+		}
+		residual := b.Sub(rows[i], b.Mul(u.Softness[i], z))
+		elastic = b.Add(elastic, b.Mul(b.Mul(b.Num(0.5), u.Softness[i]), b.square(z)))
+		elasticSlope = b.Add(elasticSlope, b.Mul(b.Mul(u.Softness[i], b.z[i]), dz[i]))
+		if row.Slack >= 0 {
+			old := b.slack[row.Slack]
+			ds := b.Sub(b.over(b.Sub(*u.Barrier, b.Mul(old, dz[i])), b.z[i]), old)
+			// A slack never stays below the room that its row really has.
+			s := b.Max(b.Max(b.Add(old, b.Mul(*u.Alpha, ds)), b.Mul(*u.Floor, old)), b.Neg(residual))
+			residual = b.Add(residual, s)
+			logs = b.Add(logs, b.Call(expr.Log, b.over(s, u.RowScale[i])))
+			slackLimit = b.Max(slackLimit, b.Neg(b.over(ds, old)))
+			dualLimit = b.Max(dualLimit, b.Neg(b.over(dz[i], b.z[i])))
+			barrierSlope = b.Add(barrierSlope, b.over(ds, old))
+			slacks = append(slacks, s)
+		}
+		scaled := b.over(b.Abs(residual), u.RowScale[i])
+		sum, largest = b.Add(sum, scaled), b.Max(largest, scaled)
+		multipliers = append(multipliers, z)
+		shifts = append(shifts, b.Sub(rows[i], b.Add(b.rows[i], b.Mul(*u.Alpha, b.dot(b.newton.rows[i], b.dy)))))
+	}
+	b.Trial = b.compile(rates, []expr.Node{sum, largest, logs, elastic})
+	b.Limits = b.compile([]expr.Node{slackLimit, dualLimit, barrierSlope, elasticSlope})
+	b.Advance = b.compile(multipliers, slacks)
+	b.Correct = b.compile(shifts)
+}

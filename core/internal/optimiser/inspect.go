@@ -1,0 +1,100 @@
+package optimiser
+
+import (
+	"math"
+
+	"github.com/birkhoff/birkhoff/core/internal/vec"
+)
+
+// Violations writes each row's largest scaled violation, and returns the largest
+// of those and the conditions'.
+func (o *Optimiser) Violations(rows []float64) (ofRows, ofConditions float64) {
+	w := &o.workers[0]
+	clear(rows)
+	for from := 0; from <= o.N; from += stageBatch {
+		o.bind(w, from, min(stageBatch, o.N+1-from), nil)
+		for i, values := range o.run(w, o.Values, w.outputs(o.Rows, w.n)) {
+			worst := vec.Max(values)
+			if o.Row[i].Slack < 0 {
+				worst = vec.MaxAbs(values)
+			}
+			rows[i] = max(rows[i], worst/o.U.RowScale[i])
+			ofRows = max(ofRows, rows[i])
+		}
+	}
+	for i, c := range o.Condition {
+		worst := o.values[1+i]
+		if c.Equal {
+			worst = math.Abs(worst)
+		}
+		if o.Applies[i] {
+			ofConditions = max(ofConditions, worst/o.ConditionScale[i])
+		}
+	}
+	return ofRows, ofConditions
+}
+
+// IsMinimum reports whether a converged iterate meets the second-order conditions,
+// with some slack for directions in which the cost is flat.
+func (o *Optimiser) IsMinimum() bool {
+	const flat = 1e-3
+	*o.U.Levenberg = 0
+	if o.Controls > 0 {
+		if o.forBlocks(nil, (*Optimiser).concavityBlock); o.total.sums[0] > flat {
+			return false
+		}
+	}
+	if o.Levenberg <= flat { // the last step's factors have shown it
+		return true
+	}
+	*o.U.Levenberg = flat
+	return o.factor()
+}
+
+func (o *Optimiser) concavityBlock(w *worker) {
+	w.integrate(w.sums[:1], o.run(w, o.Concavity, w.outputs(1, w.n)))
+}
+
+// Gains writes the feedback gains ∂u/∂x into dst, a column for each control and
+// state, on dst's grid. It reports whether it found any.
+//
+// They are those of a regulator about the solution, not its exact sensitivities,
+// which grow without bound toward a fixed end and vanish where a control is on a
+// limit. So the end states get a large but finite weight, the limits are soft, and
+// the globals stay as they are.
+func (o *Optimiser) Gains(dst Columns) bool {
+	const endWeight, leastTerm = 1e5, 1e-2
+	if o.Group > 1 {
+		return false
+	}
+	for i, row := range o.Row {
+		if row.Slack >= 0 {
+			o.U.Softness[i] = o.rowCompliance(i)
+		}
+	}
+	vec.Scale(o.terminal, endWeight/terminalWeight, o.terminal)
+	defer o.setWeights()
+	*o.U.Alias = 0
+	// A replan keeps the whole flight's scales, so the term must shrink with the horizon.
+	for term := leastTerm * o.Remaining; term < maxLevenberg && !o.stop(); term *= 10 {
+		*o.U.Levenberg = term
+		o.forBlocks(nil, (*Optimiser).buildStages)
+		if _, ok := o.sweep.Factor(o.terminal, 0, o.stop); ok {
+			o.copyGains(dst)
+			return true
+		}
+	}
+	return false
+}
+
+func (o *Optimiser) copyGains(dst Columns) {
+	gain := o.workers[0].steps[:o.Controls]
+	for k := range dst.N + 1 {
+		for state := range o.States {
+			o.sweep.Gain(gain, k*o.N/dst.N, state)
+			for control, v := range gain {
+				dst.Column(control*o.States + state)[k] = v
+			}
+		}
+	}
+}

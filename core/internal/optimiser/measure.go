@@ -1,0 +1,179 @@
+package optimiser
+
+import (
+	"math"
+
+	"github.com/birkhoff/birkhoff/core/internal/vec"
+)
+
+// Merit is what the line search knows of a point. All but Cost are scaled.
+type Merit struct {
+	Cost float64
+	// Defect is the largest residual of the dynamics, and Primal that of any constraint.
+	Defect, Primal float64
+	violation      float64 // the sum of the constraints' mean residuals
+	logs, elastic  float64
+}
+
+// Measure is what is known of an iterate. Errors are scaled maxima.
+type Measure struct {
+	Merit
+	Dual float64
+	// Multipliers is the size of the costates and the conditions' multipliers.
+	Multipliers             float64
+	mostProduct, minProduct float64 // of a slack and its multiplier
+}
+
+// Error is the KKT error of the problem with the barrier mu, which is 0 for the true one.
+func (m *Measure) Error(mu float64) float64 {
+	// Large multipliers round in proportion. The cap keeps diverging ones from passing.
+	dualScale := min(max(1, m.Multipliers/10), 1e3)
+	e := max(m.Primal, m.Dual/dualScale)
+	if m.mostProduct > 0 {
+		e = max(e, m.mostProduct-mu, mu-m.minProduct)
+	}
+	return e
+}
+
+// objective is the scaled barrier objective.
+func (o *Optimiser) objective(m *Merit) float64 {
+	return (m.Cost+m.elastic) / *o.U.CostScale - o.Mu*m.logs
+}
+
+// tryPoint measures the point a step of length alpha away, or the iterate for a nil
+// step. It leaves that point's defects in o.residual, and its border in o.trialPoint.
+func (o *Optimiser) tryPoint(step *vector, alpha, alphaDual float64) Merit {
+	if step == nil {
+		clear(o.U.Step)
+	}
+	*o.U.Alpha, *o.U.AlphaDual = alpha, alphaDual
+	o.forBlocks(step, (*Optimiser).tryBlock)
+	at, point := o.At, o.trialPoint
+	m := Merit{violation: o.total.sums[0] / 2, logs: o.total.sums[1], elastic: o.total.sums[2], Primal: o.total.maxima[0]}
+	vec.AddScaled(point, o.U.Point, alpha, o.U.Step)
+	copy(point[at.Integral:], o.total.integrands) // an integral is always exact
+	copy(o.rateSums, o.total.rates)
+
+	largest, mean := o.closeColumns(o.residual, 0, o.States, 1, alpha, step)
+	m.Defect, m.violation = largest, m.violation+mean
+	for i, sum := range o.rateSums {
+		link := math.Abs(point[at.Start+i]+sum-point[at.End+i]) / o.unit[i]
+		m.Defect, m.violation = max(m.Defect, link), m.violation+link
+	}
+	m.Primal = max(m.Primal, m.Defect)
+	o.tryConditions(&m, alpha, alphaDual)
+	return m
+}
+
+func (o *Optimiser) tryBlock(w *worker) {
+	out := w.outputs(o.States+o.Integrals+4, w.n)
+	for i := range o.States {
+		out[i] = w.of(o.residual.Columns, i)
+	}
+	o.run(w, o.Trial, out)
+	w.integrate(w.rates, out)
+	w.integrate(w.integrands, out[o.States:])
+	w.maxima[0] = max(w.maxima[0], 0)
+	if rows := out[o.States+o.Integrals:]; o.Rows > 0 {
+		w.integrate(w.sums[:1], rows)
+		w.integrate(w.sums[1:3], rows[2:])
+		w.maxima[0] = max(w.maxima[0], vec.MaxAbs(rows[1]))
+	}
+}
+
+// tryConditions does for the conditions what nlp's Trial tape does for the rows.
+func (o *Optimiser) tryConditions(m *Merit, alpha, alphaDual float64) {
+	o.Ends.Values.Eval(o.U.All, o.trialPoint, o.trialValues, o.workers[0].scratch)
+	m.Cost = o.trialValues[0]
+	for i, c := range o.Condition {
+		if !o.Applies[i] {
+			continue
+		}
+		row, floor := o.At.Condition+i, *o.U.Floor
+		if !c.Equal {
+			o.trialPoint[row] = max(o.U.Point[row]+alphaDual*o.U.Step[row], floor*o.U.Point[row])
+		}
+		multiplier := o.trialPoint[row]
+		residual := o.trialValues[1+i] - o.softness(i)*multiplier
+		m.elastic += o.softness(i) * multiplier * multiplier / 2
+		if !c.Equal {
+			o.trialSlack[i] = max(o.Slack[i]+alpha*o.slackStep(i), floor*o.Slack[i], -residual)
+			residual += o.trialSlack[i]
+			m.logs += math.Log(o.trialSlack[i] / o.ConditionScale[i])
+		}
+		size := math.Abs(residual) / o.ConditionScale[i]
+		m.Primal, m.violation = max(m.Primal, size), m.violation+size
+	}
+}
+
+// slackStep is the step in the slack of condition i that goes with U.Step.
+func (o *Optimiser) slackStep(i int) float64 {
+	row := o.At.Condition + i
+	return (*o.U.Barrier-o.Slack[i]*o.U.Step[row])/o.U.Point[row] - o.Slack[i]
+}
+
+// accept makes the last point tried the iterate, and completes its measure.
+func (o *Optimiser) accept(step *vector, m Merit) {
+	if step != nil || o.Rows > 0 {
+		o.forBlocks(step, (*Optimiser).advanceBlock)
+	}
+	copy(o.U.Point, o.trialPoint)
+	copy(o.Slack, o.trialSlack)
+	o.Merit, o.correcting = m, false
+	o.measureDual()
+}
+
+func (o *Optimiser) advanceBlock(w *worker) {
+	if o.Rows > 0 {
+		for i, column := range o.run(w, o.Advance, w.outputs(o.Rows+o.Slacks, w.n)) {
+			copy(w.in.Point[o.StepColumns()+i], column)
+		}
+	}
+	for i, column := range w.in.Step {
+		vec.Axpy(w.in.Point[i], *o.U.Alpha, column)
+	}
+}
+
+// measure evaluates the iterate afresh, and leaves its residual in o.residual.
+func (o *Optimiser) measure() { o.accept(nil, o.tryPoint(nil, 0, 0)) }
+
+func (o *Optimiser) measureDual() {
+	o.forBlocks(nil, (*Optimiser).dualBlock)
+	copy(o.slopeSums, o.total.slopes)
+	cost := *o.U.CostScale
+	o.Dual, o.Multipliers = o.total.maxima[0], o.total.maxima[3]
+	o.mostProduct, o.minProduct = o.total.maxima[1]/cost, -o.total.maxima[2]/cost
+	largest, _ := o.closeColumns(o.residual, o.States, 2*o.States, 1, 0, nil)
+	o.EvaluateEnds()
+	o.Dual = max(o.Dual, largest, o.iterateBorder())
+	for i, c := range o.Condition {
+		row := o.At.Condition + i
+		o.Multipliers = max(o.Multipliers, math.Abs(o.U.Point[row])/o.unit[row])
+		if o.Applies[i] && !c.Equal {
+			product := o.Slack[i] * o.U.Point[row] / cost
+			o.mostProduct, o.minProduct = max(o.mostProduct, product), min(o.minProduct, product)
+		}
+	}
+}
+
+// iterateBorder writes the iterate's own border residual, which depends on the barrier.
+func (o *Optimiser) iterateBorder() float64 {
+	clear(o.increment)
+	return o.borderResidual(o.residual.border, o.increment, 1, o.rateSums, o.U.Point[o.At.Integral:o.At.Costate], o.slopeSums)
+}
+
+func (o *Optimiser) dualBlock(w *worker) {
+	nx := o.States
+	out := w.outputs(nx+o.Globals+3, w.n)
+	for i := range nx {
+		out[i] = w.of(o.residual.Columns, nx+i)
+		w.maxima[3] = max(w.maxima[3], vec.MaxAbs(w.in.Point[nx+i])/o.columnUnit(nx+i))
+	}
+	o.run(w, o.Slopes, out)
+	w.integrate(w.slopes, out)
+	out = out[nx+o.Globals:]
+	w.maxima[0] = max(w.maxima[0], vec.MaxAbs(out[0]))
+	if o.Slacks > 0 {
+		w.maxima[1], w.maxima[2] = max(w.maxima[1], vec.MaxAbs(out[1])), max(w.maxima[2], vec.Max(out[2]))
+	}
+}

@@ -1,0 +1,19 @@
+package core
+
+import (
+	"os"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// adviseHugePages makes a large arena quicker to touch, and its long transforms
+// miss the TLB less. It is only advice, so a refusal does not matter.
+func adviseHugePages(mem []float64) {
+	const least = 8 << 20
+	bytes := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(mem))), 8*len(mem))
+	if len(bytes) >= least {
+		skip := -uintptr(unsafe.Pointer(&bytes[0])) % uintptr(os.Getpagesize())
+		_ = unix.Madvise(bytes[skip:], unix.MADV_HUGEPAGE)
+	}
+}
