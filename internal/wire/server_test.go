@@ -11,7 +11,7 @@ import (
 	"github.com/birkhoff/birkhoff/internal/wire"
 )
 
-const limit = 1000
+const limit = 2000
 
 // rig is a raw host on a server that echoes. A Solve runs until it is cancelled.
 type rig struct {

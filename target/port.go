@@ -1,0 +1,87 @@
+package target
+
+import (
+	"context"
+	"time"
+
+	"periph.io/x/conn/v3/i2c"
+
+	"github.com/birkhoff/birkhoff/flightsw"
+	"github.com/birkhoff/birkhoff/internal/mailbox"
+	"github.com/birkhoff/birkhoff/internal/serial"
+)
+
+// Port opens the link to the host. Serve calls it again whenever the link is lost.
+type Port func() (flightsw.Link, error)
+
+// Serial is the Port of a serial device, at 8N1 with no flow control.
+func Serial(device string, baud int) Port {
+	return func() (flightsw.Link, error) { return serial.Dial(device, baud) }
+}
+
+// I2C is the Port of the host's mailbox at address, on the bus that open returns.
+// The board is the controller, and a transfer takes at most chunk bytes (32 is safe).
+func I2C(open func() (i2c.BusCloser, error), address, chunk int) Port {
+	return func() (flightsw.Link, error) {
+		if err := mailbox.Check(address, chunk); err != nil {
+			return nil, err
+		}
+		bus, err := open()
+		if err != nil {
+			return nil, err
+		}
+		return mailbox.New(bus, uint16(address), chunk), nil
+	}
+}
+
+const (
+	reopenInterval = 250 * time.Millisecond
+	// steadyLink is how long a link must last for its loss to be news.
+	steadyLink = 10 * time.Second
+)
+
+// Serve answers the host until ctx ends, and then returns nil. It fails only if
+// the port does not open the first time. Under systemd it reports readiness and
+// feeds the watchdog.
+func (s *Service) Serve(ctx context.Context, port Port) error {
+	link, err := port()
+	if err != nil {
+		return err
+	}
+	defer s.superviseFor(ctx)()
+	var lastFault string
+	for link != nil {
+		opened := time.Now()
+		err := s.serveLink(ctx, link)
+		if ctx.Err() == nil && (err.Error() != lastFault || time.Since(opened) > steadyLink) {
+			s.log.Printf("lost the link, and will reopen it: %v", err)
+		}
+		lastFault = err.Error()
+		link = reopen(ctx, port)
+	}
+	return nil
+}
+
+func (s *Service) serveLink(ctx context.Context, link flightsw.Link) error {
+	hangUp := func() { _ = link.Close() }
+	stop := context.AfterFunc(ctx, hangUp)
+	err := s.server.Serve(link)
+	if stop() {
+		hangUp()
+	}
+	return err
+}
+
+// reopen returns nil once ctx has ended.
+func reopen(ctx context.Context, port Port) flightsw.Link {
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-time.After(reopenInterval):
+		}
+		if link, err := port(); err == nil {
+			return link
+		}
+	}
+}

@@ -1,0 +1,250 @@
+package target
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/birkhoff/birkhoff/core"
+	"github.com/birkhoff/birkhoff/internal/bytesize"
+	"github.com/birkhoff/birkhoff/internal/planconv"
+	"github.com/birkhoff/birkhoff/internal/textfile"
+	"github.com/birkhoff/birkhoff/internal/wire"
+)
+
+// pin is a constant, with the value that the host has given it, if any.
+type pin struct {
+	name  string
+	value float64
+	set   bool
+}
+
+// loaded is a problem with all that is built from it.
+type loaded struct {
+	id      uint32
+	problem *core.Problem
+	encoder *planconv.Encoder
+	guesser *planconv.Guesser
+	index   map[string]int // of each constant
+	pins    []pin          // as the request in hand would leave them
+	state   []float64
+
+	solver *core.Solver // nil until a request needs one
+	sizing sizing       // that it was built for
+	warm   bool         // it holds a usable solution
+}
+
+func parse(fileName, text []byte) (*loaded, error) {
+	p, err := core.Parse(cmp.Or(string(fileName), "problem.toml"), text)
+	if err != nil {
+		return nil, err
+	}
+	l := &loaded{
+		id: wire.ProblemID(text), problem: p, encoder: planconv.NewEncoder(p), guesser: planconv.NewGuesser(p),
+		index: map[string]int{}, state: make([]float64, len(p.States())),
+	}
+	for i, c := range p.Constants() {
+		l.index[c.Name] = i
+		l.pins = append(l.pins, pin{name: c.Name})
+	}
+	return l, nil
+}
+
+func (l *loaded) dropSolver() {
+	if l.solver != nil {
+		l.solver.Close()
+	}
+	l.solver, l.warm = nil, false
+}
+
+func (s *Service) load(r *request, dst []byte) ([]byte, *wire.Refusal) {
+	if len(r.text) > maxText {
+		refusal := refuse(wire.TooLarge, "the problem takes %d bytes; the board's limit is %d bytes", len(r.text), maxText)
+		refusal.Need, refusal.Have = int64(len(r.text)), maxText
+		return nil, refusal
+	}
+	text := bytes.Clone(r.text)
+	l, err := parse(r.fileName, text)
+	if err != nil {
+		return nil, refuse(wire.BadInput, "%v", err)
+	}
+	if s.loaded != nil {
+		s.loaded.dropSolver()
+	}
+	s.loaded, s.encodeTime = l, 0
+	s.store.setProblem(bytes.Clone(r.fileName), text, l.pins)
+	return l.appendDescription(wire.AppendUint(dst, wire.ReplyProblem, l.id)), nil
+}
+
+// restore takes up the stored problem, and sets its solver up so that the first
+// replan does not have to.
+func (s *Service) restore() {
+	saved := &s.store.state
+	if saved.text == nil {
+		return
+	}
+	l, err := parse(saved.fileName, saved.text)
+	if err == nil {
+		err = l.adopt(saved.pins)
+	}
+	if err != nil {
+		s.log.Printf("ignoring the saved state: %q", err)
+		s.store.forget()
+		return
+	}
+	s.loaded = l
+	s.store.adopt(l.pins)
+	s.log.Printf("restored the problem %q, with a plan of %d bytes", l.problem.Name(), len(saved.plan))
+	if refusal := s.build(saved.sizing); refusal != nil {
+		s.log.Printf("the saved settings no longer work: %q", refusal.Message)
+	}
+}
+
+func (l *loaded) adopt(pins []pin) error {
+	for _, p := range pins {
+		i, ok := l.index[p.name]
+		if !ok {
+			return fmt.Errorf("its problem has no constant %q", p.name)
+		}
+		l.pins[i] = p
+	}
+	return nil
+}
+
+// build makes sure of a solver for z, with the stored constants.
+func (s *Service) build(z sizing) *wire.Refusal {
+	l := s.loaded
+	if l.solver != nil && l.sizing == z {
+		return nil
+	}
+	options := z.options()
+	options.Progress = s.setProgress
+	// A refusal comes before the arena is touched, so the old solver outlives it.
+	solver, err := core.NewSolverIn(l.problem, options, s.budget.arena)
+	if err != nil {
+		return s.refuseSetUp(err)
+	}
+	l.dropSolver()
+	l.solver, l.sizing = solver, z
+	return l.apply(s.store.pins)
+}
+
+func (s *Service) refuseSetUp(err error) *wire.Refusal {
+	var short *core.MemoryError
+	if !errors.As(err, &short) {
+		return refuse(wire.BadInput, "%v", err)
+	}
+	mend := "raise the job's memory limit"
+	if short.Need > s.budget.arenaBytes() {
+		mend = "start birkhoffd with --memory " + bytesize.Format(short.Need+overhead)
+	}
+	refusal := refuse(wire.NoMemory, "the job needs %d bytes (%s) and has %s on the board: lower N, or %s",
+		short.Need, bytesize.Format(short.Need), bytesize.Format(short.Have), mend)
+	refusal.Need, refusal.Have = short.Need, short.Have
+	return refusal
+}
+
+func (l *loaded) apply(pins []pin) *wire.Refusal {
+	for _, p := range pins {
+		if !p.set {
+			continue
+		}
+		if err := l.solver.SetConstant(p.name, p.value); err != nil {
+			l.dropSolver()
+			return refuse(wire.BadInput, "%v", err)
+		}
+	}
+	return nil
+}
+
+// prepare readies a solver for z with the request's constants, or changes nothing.
+func (s *Service) prepare(r *request, z sizing, check bool) *wire.Refusal {
+	l, old := s.loaded, s.store.pins
+	copy(l.pins, old)
+	for f := wire.ReadFields(r.body); ; {
+		name, value, ok := nextConstant(&f)
+		if !ok {
+			break
+		}
+		i, known := l.index[string(name)]
+		if !known {
+			return l.refuseName(name)
+		}
+		if !finite(value) {
+			return refuse(wire.BadInput, "the constant %s cannot be %g", l.pins[i].name, value)
+		}
+		l.pins[i].value, l.pins[i].set = value, true
+	}
+	if refusal := s.build(z); refusal != nil {
+		return refusal
+	}
+	changed := !slices.Equal(l.pins, old)
+	if changed {
+		if refusal := l.apply(l.pins); refusal != nil {
+			return refusal
+		}
+	}
+	if changed || check {
+		if err := l.solver.Check(); err != nil {
+			l.undo(old)
+			return refuse(wire.BadInput, "%v", err)
+		}
+	}
+	return nil
+}
+
+// undo takes the solver back to the pins old. A constant cannot be made to
+// follow its expression again, so that takes a new solver.
+func (l *loaded) undo(old []pin) {
+	if slices.EqualFunc(l.pins, old, func(a, b pin) bool { return a.set == b.set }) {
+		l.apply(old)
+	} else {
+		l.dropSolver()
+	}
+}
+
+func (l *loaded) refuseName(name []byte) *wire.Refusal {
+	names := make([]string, len(l.pins))
+	for i, p := range l.pins {
+		names[i] = p.name
+	}
+	text := string(wire.Clip(name, 256))
+	return refuse(wire.BadInput, "the problem has no constant %q%s", text, textfile.Suggest(text, names))
+}
+
+// probeN is the grid of a solver that is built only to evaluate constants.
+const probeN = 4
+
+func (s *Service) setConstants(r *request, dst []byte) ([]byte, *wire.Refusal) {
+	l := s.loaded
+	z := l.sizing
+	if l.solver == nil {
+		z = sizing{n: probeN, threads: 1}
+	}
+	if refusal := s.prepare(r, z, false); refusal != nil {
+		return nil, refusal
+	}
+	if r.hasConstants {
+		s.store.setConstants(l.pins)
+	}
+	return l.appendDescription(dst), nil
+}
+
+func (l *loaded) appendDescription(dst []byte) []byte {
+	p := l.problem
+	dst = wire.AppendBytes(dst, wire.DescriptionName, p.Name())
+	for i, variables := range [][]core.Variable{p.States(), p.Controls(), p.Parameters()} {
+		for _, v := range variables {
+			dst = wire.AppendBytes(dst, wire.DescriptionState+wire.Tag(i), v.Name)
+		}
+	}
+	for i, c := range p.Constants() {
+		if l.solver != nil {
+			c.Value = l.solver.Constant(i)
+		}
+		dst = wire.AppendNamed(dst, wire.DescriptionConstant, c.Name, c.Value)
+	}
+	return dst
+}

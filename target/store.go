@@ -1,0 +1,204 @@
+package target
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"log"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/birkhoff/birkhoff/internal/wire"
+)
+
+const (
+	defaultSaveInterval = 10 * time.Second
+	// promptInterval paces what must not wait for the plan's interval: a new
+	// problem, new constants and a problem's first plan.
+	promptInterval = time.Second
+	// numberGap is more plans than can be made between two saves. Skipping it at
+	// each start keeps the numbers rising when a power cut has lost the last few.
+	numberGap = 1_000_000
+)
+
+// store holds the state and saves it in the background. Only the goroutine that
+// runs requests changes the state, so that one reads it without the lock.
+type store struct {
+	mu sync.Mutex // never held during I/O
+	state
+	spare                 []byte // the next plan is encoded here
+	problem               uint32
+	changes, savedChanges uint64
+	prompt, failed        bool
+
+	slots      *slots // nil if nothing is kept
+	image      []byte
+	interval   time.Duration
+	log        *log.Logger
+	nudge      chan struct{}
+	quit, done chan struct{}
+}
+
+func openStore(config Config, b *budget, logger *log.Logger) (*store, error) {
+	if config.SaveInterval < 0 {
+		return nil, fmt.Errorf("the save interval is %v, and must not be negative", config.SaveInterval)
+	}
+	s := &store{
+		spare: b.sparePlan, image: b.image, log: logger, interval: cmp.Or(config.SaveInterval, defaultSaveInterval),
+		nudge: make(chan struct{}, 1), quit: make(chan struct{}), done: make(chan struct{}),
+	}
+	if config.StateDir != "" {
+		var err error
+		if s.slots, s.state, err = openSlots(config.StateDir, b.image[:cap(b.image)], logger); err != nil {
+			return nil, err
+		}
+	}
+	s.plan = append(b.plan, s.plan...)
+	if s.slots != nil {
+		if s.slots.sequence > 0 {
+			s.issued += numberGap
+		}
+		s.changes++
+		_ = s.save() // a full card must not ground the vehicle; it is logged, and in the health report
+		go s.saveWhenDue()
+	}
+	return s, nil
+}
+
+// forget drops a stored problem that cannot be taken up.
+func (s *store) forget() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.state = state{plan: s.plan[:0], issued: s.issued}
+}
+
+// adopt replaces the stored pins by one for each of the problem's constants.
+func (s *store) adopt(pins []pin) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.problem, s.pins = wire.ProblemID(s.text), slices.Clone(pins)
+}
+
+func (s *store) setProblem(fileName, text []byte, pins []pin) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !bytes.Equal(text, s.text) {
+		s.state = state{plan: s.plan[:0], issued: s.issued}
+	}
+	s.problem, s.fileName, s.text, s.pins = wire.ProblemID(text), fileName, text, slices.Clone(pins)
+	s.changes++
+	s.prompt = true
+}
+
+func (s *store) setConstants(pins []pin) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !slices.Equal(s.pins, pins) {
+		copy(s.pins, pins)
+		s.changes++
+		s.prompt = true
+	}
+}
+
+// finishJob records a solve. plan is nil, or is in s.spare and becomes the last good plan.
+func (s *store) finishJob(pins []pin, used settings, plan []byte) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if plan != nil || used != s.settings || !slices.Equal(s.pins, pins) {
+		s.changes++
+	}
+	copy(s.pins, pins)
+	s.settings = used
+	if plan != nil {
+		s.prompt = s.prompt || len(s.plan) == 0
+		s.plan, s.spare = plan, s.plan
+		s.issued++
+		s.planNumber = s.issued
+	}
+}
+
+// summary gives the store's part of the health report.
+func (s *store) summary() (problem uint32, planNumber, condition uint64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.problem, s.planNumber,
+		wire.Bit(s.changes != s.savedChanges, wire.ConditionUnsaved) | wire.Bit(s.failed, wire.ConditionSaveFailed)
+}
+
+// wake has the saver look at the state. It is called after a reply, so that a
+// save does not compete with one.
+func (s *store) wake() {
+	select {
+	case s.nudge <- struct{}{}:
+	default:
+	}
+}
+
+// pace returns the time that must lie between the last save and the next, or
+// false if there is nothing to save.
+func (s *store) pace() (time.Duration, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.prompt {
+		return min(s.interval, promptInterval), true
+	}
+	return s.interval, s.changes != s.savedChanges
+}
+
+func (s *store) saveWhenDue() {
+	defer close(s.done)
+	var last time.Time
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for {
+		select {
+		case <-s.quit:
+			return
+		case <-s.nudge:
+		case <-timer.C:
+		}
+		pace, unsaved := s.pace()
+		if !unsaved {
+			continue
+		}
+		if time.Since(last) >= pace {
+			_ = s.save()
+			last = time.Now()
+		}
+		timer.Reset(pace - time.Since(last))
+	}
+}
+
+func (s *store) save() error {
+	s.mu.Lock()
+	changes, failedBefore := s.changes, s.failed
+	s.image, s.prompt = s.appendImage(s.image, s.slots.sequence+1), false
+	s.mu.Unlock()
+
+	err := s.slots.write(s.image)
+	if err != nil && !failedBefore {
+		s.log.Printf("cannot save the state, and will keep trying: %v", err)
+	}
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.failed = err != nil; !s.failed {
+		s.savedChanges = changes
+	}
+	return err
+}
+
+// close saves what is unsaved.
+func (s *store) close() error {
+	if s.slots == nil {
+		return nil
+	}
+	close(s.quit)
+	<-s.done
+	defer s.slots.close()
+	if _, unsaved := s.pace(); unsaved {
+		return s.save()
+	}
+	return nil
+}
