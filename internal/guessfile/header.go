@@ -32,11 +32,11 @@ type column struct {
 var (
 	// separatorLine is Excel's way to declare a separator.
 	separatorLine = regexp.MustCompile(`^"?(?i:sep)=.`)
-	// withUnit matches "v [m/s]" and "v (m/s)".
-	withUnit = regexp.MustCompile(`^(.*?)\s*[\[(](.*)[\])]$`)
 	// output matches the columns that the solver writes but cannot start from.
 	output  = regexp.MustCompile(`^(hamiltonian|multiplier_\d+)$`)
 	degrees = regexp.MustCompile(`^(?i:deg|degs|degrees?|°)$`)
+	// digitFirst matches a line that was meant to start with a number.
+	digitFirst = regexp.MustCompile(`^[\s"']*(#|[+-]?[0-9.])`)
 )
 
 // offered returns the columns that the problem can take, its own names first.
@@ -57,12 +57,13 @@ func offered(p *core.Problem) []column {
 	return append(all, column{name: "t", role: clock})
 }
 
-// label splits a header's cell into a name and a unit.
+// label splits a header's cell, such as "v [m/s]" or "v (m/s)", into a name and a unit.
 func label(c cell) (name, unit string) {
-	if m := withUnit.FindSubmatch(c.text); m != nil {
-		return string(m[1]), strings.TrimSpace(string(m[2]))
+	name = string(c.text)
+	if open := strings.IndexAny(name, "[("); open >= 0 && strings.ContainsAny(name[len(name)-1:], "])") {
+		return strings.TrimSpace(name[:open]), strings.TrimSpace(name[open+1 : len(name)-1])
 	}
-	return string(c.text), ""
+	return name, ""
 }
 
 // match returns the position of a name among the offers, or -1.
@@ -75,36 +76,38 @@ func match(offers []column, name string) int {
 }
 
 // readHeader takes, of the lines above the first row of numbers, the one that
-// names the most columns. The others are titles, comments or units.
+// is most like a header. The others are titles, comments or units.
 func (r *reader) readHeader() bool {
 	offers := offered(r.problem)
 	var header []cell
 	var below cell // the last line under the header that is no comment
-	best := 0
-	for range maxPreamble {
+	best := 0.0
+	for r.next < maxPreamble {
 		line, ok := r.line()
 		if !ok {
 			break
+		}
+		if len(line.text) > maxPreamble {
+			r.fault(line.at, "this line is longer than the limit of 1 MiB; a guess has one row for each time")
+			return false
 		}
 		text, commented := line.uncommented()
 		if separatorLine.Match(text.text) {
 			continue
 		}
-		if !commented && startsRows(line, header != nil) {
+		timed := best > 1
+		if !commented && startsRows(line, timed) {
 			r.next = line.at
 			break
 		}
-		if cells, separator, known := namedCells(text, offers); known > 0 && known >= best {
-			header, r.separator, best, below = cells, separator, known, cell{}
-		} else if !commented {
-			if below.text != nil {
-				r.next = below.at // two lines are more than units; report them as rows
-				below = cell{}
+		if cells, separator, score := namedCells(text, offers); score > 0 && score >= best {
+			header, r.separator, best, below = cells, separator, score, cell{}
+		} else if !commented && timed {
+			if below.text != nil || digitFirst.Match(line.text) { // not units, so report it as a row
+				r.next = line.at
 				break
 			}
-			if header != nil {
-				below = line
-			}
+			below = line
 		}
 	}
 	if header == nil {
@@ -131,24 +134,30 @@ func startsRows(line cell, underHeader bool) bool {
 	return false
 }
 
-// namedCells splits a line in the way that gives the most known names.
-func namedCells(line cell, offers []column) (best []cell, separator byte, most int) {
-	line = line.upTo(min(len(line.text), 64*MaxColumns))
+// namedCells splits a line in the way that gives the most known names. The score
+// is their share of its cells, plus 1 if one of them is the time.
+func namedCells(line cell, offers []column) (best []cell, separator byte, score float64) {
+	most := 0
 	for _, s := range separators {
-		cells, known := split(nil, line, s), 0
+		cells, known, timed := split(nil, line, s), 0, 0.0
 		if s == blanks {
 			cells = joinUnits(line, cells)
 		}
 		for _, c := range cells {
-			if name, _ := label(c); match(offers, name) >= 0 {
+			name, _ := label(c)
+			if i := match(offers, name); i >= 0 {
 				known++
+				if offers[i].role == clock {
+					timed = 1
+				}
 			}
 		}
 		if known > most {
-			best, separator, most = cells, s, known
+			best, separator, most = cells[:filled(cells)], s, known
+			score = timed + float64(known)/float64(len(best))
 		}
 	}
-	return best[:filled(best)], separator, most
+	return best, separator, score
 }
 
 // joinUnits puts "v" and "[m/s]" together again after a split at blanks.

@@ -16,8 +16,8 @@ import (
 const (
 	MaxBytes   = 1 << 30
 	MaxColumns = 4096
-	// maxPreamble is the number of lines in which the header must come.
-	maxPreamble = 1000
+	// maxPreamble is the number of bytes within which the header must come.
+	maxPreamble = 1 << 20
 )
 
 // reader is a guess file being read.

@@ -13,8 +13,9 @@ import (
 )
 
 // Decode returns data as UTF-8 with "\n" line ends and no byte-order mark. It
-// takes UTF-8, UTF-16 and UTF-32, and reads stray bytes as Windows-1252. The
-// result may share memory with data, which is never changed.
+// takes UTF-8, UTF-16 and UTF-32, and reads stray bytes as Windows-1252. What it
+// cannot read becomes U+FFFD. The result may share memory with data, which is
+// never changed.
 func Decode(data []byte) ([]byte, error) {
 	if err := refuseBinary(data); err != nil {
 		return nil, err
@@ -103,16 +104,26 @@ func narrow(data []byte, width int, order binary.ByteOrder) []byte {
 }
 
 // fromWindows1252 keeps what is valid UTF-8, since a file that two editors have
-// touched holds both encodings.
+// touched holds both encodings. Western text rarely has three accents in a row,
+// so such a run is in some other code page, and is marked as unreadable.
 func fromWindows1252(data []byte) []byte {
 	out := make([]byte, 0, len(data)+len(data)/8)
 	for len(data) > 0 {
-		r, size := utf8.DecodeRune(data)
-		if r == utf8.RuneError && size == 1 {
-			r = charmap.Windows1252.DecodeByte(data[0])
+		n := 1
+		for data[0] >= utf8.RuneSelf && n < len(data) && data[n] >= utf8.RuneSelf {
+			n++
 		}
-		out = utf8.AppendRune(out, r)
-		data = data[size:]
+		switch run := data[:n]; {
+		case utf8.Valid(run):
+			out = append(out, run...)
+		case n >= 3:
+			out = utf8.AppendRune(out, utf8.RuneError)
+		default:
+			for _, b := range run {
+				out = utf8.AppendRune(out, charmap.Windows1252.DecodeByte(b))
+			}
+		}
+		data = data[n:]
 	}
 	return out
 }

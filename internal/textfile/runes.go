@@ -44,7 +44,7 @@ func Plain(r rune) rune {
 func Inert(s string) string {
 	var out strings.Builder
 	for _, r := range s {
-		if unicode.IsGraphic(r) {
+		if unicode.IsGraphic(r) || unicode.Is(unicode.Join_Control, r) {
 			out.WriteRune(r)
 			continue
 		}

@@ -32,6 +32,11 @@ func (s *scope) parse(t Text, role string, parser func(string) (*syntax.Tree, []
 	if tree == nil {
 		return nil
 	}
+	if s.terms += len(tree.Nodes); s.terms > syntax.MaxTerms {
+		s.oversized = true
+		s.fault(t, role, 0, "the problem passes the limit of %d terms here; name what repeats in [let]", syntax.MaxTerms)
+		return nil
+	}
 	return &parsed{text: t, role: role, tree: tree, values: make([]value, 0, len(tree.Nodes))}
 }
 

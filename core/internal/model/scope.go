@@ -66,6 +66,7 @@ type scope struct {
 	names      []string
 	chain      []string // the definitions being compiled, outermost first
 	atEnds     map[endKey]expr.Node
+	terms      int // as written, in all texts so far
 	oversized  bool
 }
 

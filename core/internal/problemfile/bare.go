@@ -66,7 +66,9 @@ var (
 	keyword = regexp.MustCompile(`^(true|false|0x[0-9a-fA-F_]+|0o[0-7_]+|0b[01_]+)$`)
 	// infinity has more spellings here than in TOML.
 	infinity = regexp.MustCompile(`^[+-]? ?((?i:inf|infinity)|∞)$`)
-	nextKey  = regexp.MustCompile(`^([^ =<>]+) +[\pL_]+ *=`)
+	// scientific is a number as a paper prints it.
+	scientific = regexp.MustCompile(`^[+-]?[0-9.]+ ?\* ?10(\^[+-]?[0-9]+|[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)$`)
+	nextKey    = regexp.MustCompile(`^([^ =<>]+) +[\pL_]+ *=`)
 )
 
 // bareValue passes on a number as a string, so that one parser reads every
@@ -86,12 +88,12 @@ func (r *respeller) bareValue() {
 	case keyword.MatchString(word):
 		r.emit(word, start)
 		r.at = end
-	case syntax.IsNumber(word) || infinity.MatchString(word):
+	case syntax.IsNumber(word), infinity.MatchString(word), scientific.MatchString(word):
 		r.emit("'", start)
 		r.copyTo(start + len(raw))
 		r.emit("'", r.at)
 	default:
-		r.fault(start, "%s", r.bareMend(word))
+		r.fault(start, "%s", r.bareMend(raw, word))
 		r.unreadValue(end)
 		if c, _ := r.peek(); c == '"' { // the rest of a string that lacks its first quote
 			r.at = r.wordEnd(r.at, "\n,]}")
@@ -106,11 +108,13 @@ func commaMend(whole, fraction, exponent string) string {
 	return syntax.CommaMend(whole, fraction+exponent)
 }
 
-// bareMend says what to do about a bare value that is not a number.
-func (r *respeller) bareMend(word string) string {
+// bareMend says what to do about a bare value that is not a number. Its plain
+// form, word, is not empty.
+func (r *respeller) bareMend(raw, word string) string {
 	quoted := textfile.Quote(word)
 	number, rest, _ := strings.Cut(word, " ")
-	_, faults := syntax.ParseExpression(word)
+	rest = strings.TrimSpace(rest)
+	_, faults := syntax.ParseExpression(raw)
 	switch lower := strings.ToLower(word); {
 	case lower == "true" || lower == "false":
 		return "write " + lower + " in lower case"

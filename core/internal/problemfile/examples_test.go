@@ -55,6 +55,11 @@ func meaning(p *model.Problem) string {
 	variable := func(v model.Variable) {
 		line(fmt.Sprint(v.Name, " ", v.Unit, " ", v.Angle), append([]expr.Node{v.Min, v.Max, v.Scale}, v.Guess...)...)
 	}
+	// An integral's leaf is labelled with its spelling, so number it instead.
+	var pairs []string
+	for k, i := range p.Integrals {
+		pairs = append(pairs, p.Graph.String(i.Leaf), fmt.Sprint("integral", k))
+	}
 	line(fmt.Sprint(p.Name, " ", p.Maximize), p.Objective)
 	for _, c := range p.Constants {
 		line(c.Name, c.Value)
@@ -75,7 +80,24 @@ func meaning(p *model.Problem) string {
 	for _, c := range append(p.Path, p.Once...) {
 		line(fmt.Sprint(c.Origin, c.Index, c.Equal), c.Left, c.Right)
 	}
-	return out.String()
+	return strings.NewReplacer(pairs...).Replace(out.String())
+}
+
+func TestManualIsTrue(t *testing.T) {
+	manual, err := os.ReadFile("../../../docs/problem-file.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	block := func(language string) string {
+		_, rest, _ := strings.Cut(string(manual), "```"+language+"\n")
+		text, _, _ := strings.Cut(rest, "\n```")
+		return text
+	}
+	mustRead(t, block("toml"))
+	spoilt := strings.NewReplacer("1.62", "1,62", "lift - g", "lfit - g").Replace(block("toml"))
+	if _, err := Read("lander.toml", []byte(spoilt)); err == nil || err.Error() != block("text") {
+		t.Errorf("the manual shows\n%s\nbut the error is\n%v", block("text"), err)
+	}
 }
 
 func TestExamplesLoad(t *testing.T) {

@@ -4,13 +4,18 @@ import (
 	"bytes"
 	"regexp"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/birkhoff/birkhoff/internal/textfile"
 )
 
-// maxBrackets limits the nesting of tables and lists. A problem needs three.
-const maxBrackets = 16
+const (
+	// maxBrackets limits the nesting of tables and lists. A problem needs three.
+	maxBrackets = 16
+	// maxEntries limits the keys and values, which bounds the memory of the tree.
+	maxEntries = 50000
+)
 
 // statement is one header or one key with its value, respelled as strict TOML.
 type statement struct {
@@ -32,6 +37,7 @@ type respeller struct {
 	inValue bool
 	// abandoned says that the rest of the file cannot be made sense of.
 	abandoned bool
+	entries   int
 }
 
 type bracket struct {
@@ -85,6 +91,9 @@ func (r *respeller) next() (statement, bool) {
 			r.at += size
 		case c < 0, c == '\n' && (len(r.open) == 0 || r.statementFollows()):
 			r.closeAll()
+			if i := bytes.IndexRune(r.out.toml, utf8.RuneError); i >= 0 {
+				r.fault(int(r.out.origin[i]), "this text is in an unknown code page; save the file as UTF-8")
+			}
 			r.out.origin = append(r.out.origin, int32(r.at))
 			return r.out, len(r.out.toml) > 0
 		case c == '#':
@@ -92,6 +101,9 @@ func (r *respeller) next() (statement, bool) {
 		case len(r.out.toml) == 0 && (c == '%' || c == ';' || bytes.HasPrefix(r.text[r.at:], []byte("//"))):
 			r.fault(r.at, `a comment starts with "#"`)
 			r.at = r.lineEnd()
+		case r.commaMissing(c):
+			r.fault(r.at, "a comma is missing before this")
+			r.punctuation(',')
 		case c == '"', c == '\'':
 			r.quoted(c, size)
 		case strings.ContainsRune(" \t\n=,[]{}", c), c == '.' && !r.inValue:
@@ -105,6 +117,18 @@ func (r *respeller) next() (statement, bool) {
 	}
 	r.partial = true
 	return statement{}, false
+}
+
+// lastWritten returns the statement's last byte that is not blank. There must be one.
+func (r *respeller) lastWritten() byte {
+	written := bytes.TrimSuffix(r.out.toml, []byte(" "))
+	return written[len(written)-1]
+}
+
+// commaMissing reports that c starts a key or a value straight after a value.
+func (r *respeller) commaMissing(c rune) bool {
+	return len(r.open) > 0 && r.inValue && (c == '"' || c == '\'' || unicode.IsLetter(c) || unicode.IsDigit(c)) &&
+		!strings.ContainsRune("=,[", rune(r.lastWritten()))
 }
 
 func (r *respeller) punctuation(c rune) {
@@ -124,7 +148,19 @@ func (r *respeller) punctuation(c rune) {
 		r.punctuation(c)
 		return
 	}
-	r.emit(string(c), r.at)
+	// Runs of blanks are written once, which keeps lastWritten quick.
+	if blank := strings.ContainsRune(" \t\n", c); !blank {
+		r.emit(string(c), r.at)
+	} else if !bytes.HasSuffix(r.out.toml, []byte(" ")) {
+		r.emit(" ", r.at)
+	}
+	if strings.ContainsRune("=,.[", c) {
+		r.entries++
+	}
+	if r.entries > maxEntries {
+		r.fault(r.at, "the file has more than the limit of %d keys and values; a long guess belongs in a CSV file", maxEntries)
+		r.abandoned = true
+	}
 	if len(r.open) > maxBrackets {
 		r.fault(r.at, "brackets nest more than %d deep", maxBrackets)
 		r.abandoned = true
@@ -144,8 +180,7 @@ func (r *respeller) statementFollows() bool {
 		return false
 	}
 	if key := keyLine.FindSubmatch(ahead); key != nil {
-		written := bytes.TrimRight(r.out.toml, " \t\n")
-		continues := bytes.HasSuffix(written, []byte(",")) || bytes.HasSuffix(written, []byte("{"))
+		continues := strings.ContainsRune(",{", rune(r.lastWritten()))
 		// With no comma, only a new table is a sure sign: a comma may be what was forgotten.
 		return r.inside(']') || !continues && len(key[1]) > 0
 	}
@@ -163,66 +198,6 @@ func (r *respeller) closeInnermost() {
 	r.fault(b.at, `this bracket is never closed; add a "%c"`, b.closer)
 	r.emit(string(b.closer), r.at)
 	r.open = r.open[:len(r.open)-1]
-}
-
-// quoted copies a string. One that opens with a typeset quote may close with
-// either kind, as may one that has no plain closer on its line.
-func (r *respeller) quoted(quote rune, size int) {
-	start, mark := r.at, string(quote)
-	if triple := []byte(strings.Repeat(mark, 3)); bytes.HasPrefix(r.text[start:], triple) {
-		r.multiline(triple)
-		return
-	}
-	r.emit(mark, start)
-	r.at += size
-	end, closerSize := -1, 0
-	i := r.at
-	for i < len(r.text) && r.text[i] != '\n' {
-		c, n := utf8.DecodeRune(r.text[i:])
-		if c == '\\' && quote == '"' && i+1 < len(r.text) && r.text[i+1] != '\n' {
-			n++
-		} else if c == quote || textfile.Plain(c) == quote && end < 0 {
-			if end, closerSize = i, n; c == quote || size > 1 {
-				break
-			}
-		}
-		i += n
-	}
-	if end < 0 {
-		r.fault(start, "this string is never closed; add a %s, or use \"\"\" at both ends for one of several lines", mark)
-		r.markUnread(start)
-		r.emit(mark, r.at)
-		for r.at = i; len(r.open) > 0 && !r.inside(']'); r.open = r.open[:len(r.open)-1] {
-			r.emit("}", i)
-		}
-		if r.inside(']') {
-			r.emit(",", i)
-		}
-		return
-	}
-	r.copyTo(end)
-	r.emit(mark, end)
-	r.at += closerSize
-}
-
-func (r *respeller) multiline(triple []byte) {
-	end := r.at + len(triple)
-	for end < len(r.text) && !bytes.HasPrefix(r.text[end:], triple) {
-		if r.text[end] == '\\' && triple[0] == '"' {
-			end++
-		}
-		end++
-	}
-	if end >= len(r.text) {
-		r.fault(r.at, "this string is never closed; add %s", triple)
-		r.unreadValue(len(r.text))
-		r.partial = true
-		return
-	}
-	for end < len(r.text) && r.text[end] == triple[0] {
-		end++
-	}
-	r.copyTo(end)
 }
 
 func (r *respeller) markUnread(offset int) {

@@ -126,34 +126,6 @@ func (b *treeBuilder) textOf(n *unstable.Node) model.Text {
 	}}
 }
 
-// rawOffset finds byte i of a string's value in its spelling, which has quotes
-// and may have escapes.
-func rawOffset(raw []byte, value string, i int) int {
-	at := 1
-	if len(raw) >= 6 && raw[1] == raw[0] {
-		at = 3
-		if raw[at] == '\n' {
-			at++
-		}
-	}
-	for done := 0; at < len(raw)-1; {
-		switch escape := raw[0] == '"' && raw[at] == '\\'; {
-		case escape && raw[at+1] <= ' ': // joins two lines
-			at = len(raw) - len(bytes.TrimLeft(raw[at+1:], " \t\n"))
-		case done >= min(i, len(value)):
-			return at
-		case escape:
-			at += 2 + map[byte]int{'x': 2, 'u': 4, 'U': 8}[raw[at+1]]
-			for done++; done < len(value) && value[done]&0xc0 == 0x80; {
-				done++
-			}
-		default:
-			at, done = at+1, done+1
-		}
-	}
-	return len(raw) - 1
-}
-
 func (b *treeBuilder) header(root *item, n *unstable.Node) *item {
 	table := root
 	for keys := n.Key(); keys.Next(); {

@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"strings"
+	"unicode"
 
 	"github.com/birkhoff/birkhoff/internal/textfile"
 )
@@ -80,7 +81,7 @@ func (p *parser) checkLostExponent() {
 		return
 	}
 	exponent := scan(p.text, minus.end)
-	typeset := minus.end-minus.start > 1 || strings.HasSuffix(strings.TrimSpace(p.text[:ten.start]), "×")
+	typeset := minus.end-minus.start > 1 || strings.HasSuffix(strings.TrimRightFunc(p.text[:ten.start], unicode.IsSpace), "×")
 	if typeset && exponent.kind == numberToken && exponent.start == minus.end {
 		p.fault(minus.start, "%s may be a power of ten that lost its superscript; write %s, or put spaces round the minus to subtract",
 			textfile.Quote(p.text[ten.start:exponent.end]), textfile.Quote("10^-"+exponent.text))

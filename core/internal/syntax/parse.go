@@ -96,6 +96,9 @@ func (p *parser) stop(offset int, format string, args ...any) {
 }
 
 func (p *parser) push(n Node) int {
+	if len(p.tree.Nodes) == MaxTerms {
+		p.stop(n.At, "the expression has more than the limit of %d terms; name what repeats in [let]", MaxTerms)
+	}
 	p.tree.Nodes = append(p.tree.Nodes, n)
 	return len(p.tree.Nodes) - 1
 }

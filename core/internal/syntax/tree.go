@@ -2,8 +2,13 @@
 // no names: what they mean is the model's business.
 package syntax
 
-// MaxNesting limits how deep brackets, signs and powers may nest.
-const MaxNesting = 200
+const (
+	// MaxNesting limits how deep brackets, signs and powers may nest.
+	MaxNesting = 200
+	// MaxTerms limits the numbers, names and operations as written, and with
+	// them the memory that reading takes on a small board.
+	MaxTerms = 100000
+)
 
 // Kind says what a Node is.
 type Kind uint8
