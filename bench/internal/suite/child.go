@@ -1,0 +1,62 @@
+package suite
+
+import (
+	"bytes"
+	"context"
+	"encoding/gob"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"time"
+)
+
+// The harness starts itself with this variable set to get a fresh process, whose
+// peak memory owes nothing to earlier work.
+const childVariable = "BIRKHOFF_BENCH_CHILD"
+
+const childTimeLimit = 30 * time.Minute
+
+// IsChild reports whether this process was started to run one job.
+func IsChild() bool { return os.Getenv(childVariable) != "" }
+
+// ServeChild runs that job, and returns the exit status.
+func ServeChild(in io.Reader, out, complaints io.Writer) int {
+	if err := serve(in, out); err != nil {
+		fmt.Fprintln(complaints, err)
+		return 1
+	}
+	return 0
+}
+
+func serve(in io.Reader, out io.Writer) error {
+	var job solveJob
+	if err := gob.NewDecoder(in).Decode(&job); err != nil {
+		return fmt.Errorf("%s is set, but no job arrived: %w", childVariable, err)
+	}
+	result, err := job.run()
+	if err != nil {
+		return err
+	}
+	return gob.NewEncoder(out).Encode(result)
+}
+
+func (r *Runner) inChild(job solveJob, result *solveResult) error {
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	var in, out, complaints bytes.Buffer
+	if err := gob.NewEncoder(&in).Encode(job); err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(r.ctx, childTimeLimit)
+	defer cancel()
+	c := exec.CommandContext(ctx, self)
+	c.Env = append(os.Environ(), childVariable+"=1")
+	c.Stdin, c.Stdout, c.Stderr = &in, &out, &complaints
+	if err := c.Run(); err != nil {
+		return fmt.Errorf("%w: %s", err, bytes.TrimSpace(complaints.Bytes()))
+	}
+	return gob.NewDecoder(&out).Decode(result)
+}

@@ -1,0 +1,93 @@
+package suite
+
+import (
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/birkhoff/birkhoff/core"
+)
+
+const (
+	replanPeriod = 1.0 // seconds of flight between replans
+	// Replanning stops when a plan has less than this left to fly after the next period.
+	lastReplan     = 1.0
+	stepsPerPeriod = 20
+	thrustError    = 0.03
+	strongestWind  = 10.0 // m/s along each axis
+)
+
+// measurement is where the vehicle finds itself.
+type measurement struct {
+	t     float64
+	state []float64
+}
+
+// firstPlan returns a solver for the landing that holds the cold solution.
+func firstPlan(p *core.Problem, n int) (*core.Solver, *core.Solution, error) {
+	solver, err := core.NewSolver(p, core.Options{N: n, Threads: 1})
+	if err != nil {
+		return nil, nil, err
+	}
+	s := solver.Solve(core.Request{})
+	if !s.Usable() {
+		defer solver.Close()
+		return nil, nil, fmt.Errorf("the first plan of the landing at N = %d ended as %v: %s", n, s.Status, s.Message())
+	}
+	return solver, s, nil
+}
+
+// recordFlight lands a vehicle whose thrust and wind the planner does not know,
+// and returns the state at each replan. Both solvers are then timed on that record.
+func recordFlight(p *core.Problem, n, seed int) ([]measurement, error) {
+	random := rand.New(rand.NewPCG(2, uint64(seed)))
+	vehicle := core.NewEvaluator(p)
+	for name, value := range map[string]float64{
+		"efficiency": 1 + thrustError*float64(2*(seed%2)-1),
+		"wind_x":     strongestWind * (2*random.Float64() - 1),
+		"wind_y":     strongestWind * (2*random.Float64() - 1),
+	} {
+		if err := vehicle.SetConstant(name, value); err != nil {
+			return nil, err
+		}
+	}
+	solver, first, err := firstPlan(p, n)
+	if err != nil {
+		return nil, err
+	}
+	defer solver.Close()
+	now := measurement{first.T0, make([]float64, len(p.States()))}
+	first.At(now.t, now.state, nil, nil)
+
+	var record []measurement
+	for plan := first.Guess(); plan.Tf-now.t >= replanPeriod+lastReplan; {
+		now = fly(p, vehicle, plan, now)
+		record = append(record, now)
+		if s := solver.Replan(now.t, now.state, core.Request{}); s.Usable() {
+			plan = s.Guess()
+		}
+	}
+	return record, nil
+}
+
+// fly follows the plan's controls for one period, by the explicit midpoint rule.
+func fly(p *core.Problem, vehicle *core.Evaluator, plan *core.Guess, from measurement) measurement {
+	states := len(from.state)
+	at := core.Point{T0: plan.T0, Tf: plan.Tf, State: make([]float64, states), Control: make([]float64, len(p.Controls()))}
+	rates, unused := make([]float64, states+vehicle.Integrals()), make([]float64, states)
+	state := append([]float64(nil), from.state...)
+	const step = replanPeriod / stepsPerPeriod
+	for k := range stepsPerPeriod {
+		for _, part := range []float64{0, 0.5} {
+			at.T = from.t + (float64(k)+part)*step
+			for i := range state {
+				at.State[i] = state[i] + part*step*rates[i]
+			}
+			plan.At(at.T, unused, at.Control, unused)
+			vehicle.Rates(rates, &at)
+		}
+		for i := range state {
+			state[i] += step * rates[i]
+		}
+	}
+	return measurement{from.t + replanPeriod, state}
+}
