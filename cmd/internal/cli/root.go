@@ -85,6 +85,7 @@ Exit status: 0 solved, 1 not solved, 2 bad usage or input.`,
 		newCheckCommand(),
 		newSampleCommand(),
 		newPlotCommand(),
+		newSimulateCommand(),
 		newNewCommand(),
 		newExamplesCommand(),
 	)

@@ -1,0 +1,91 @@
+package simulate
+
+import (
+	"math"
+	"slices"
+	"time"
+)
+
+// Result holds the flights of a campaign. Closed[i] and Open[i] are the same run.
+type Result struct {
+	// Nominal is the open loop with nothing disturbed.
+	Nominal      Flight
+	Closed, Open []Flight
+	Replans      []Replan
+}
+
+// Flight is how one flight went, judged by the vehicle's true constants.
+type Flight struct {
+	// Lost means that the state stopped being a number. The misses are then infinite.
+	Lost bool
+	// Met means that the flight was not lost, and met every goal.
+	Met            bool
+	End, Objective float64
+	// Misses has one value for each end condition, and GoalMisses one for each goal.
+	Misses, GoalMisses []float64
+	// Violations has the worst value of each path constraint; positive is broken.
+	Violations []float64
+	// Track has the states and then the controls at each of Times, if it was kept.
+	Times []float64
+	Track [][]float64
+
+	reach []float64 // the furthest that each path constraint was from its limit
+}
+
+// Broke reports whether a flight broke path constraint i by more than a plan's
+// rounding explains.
+func (f *Flight) Broke(i int) bool { return !(f.Violations[i] <= max(1e-5*f.reach[i], 1e-9)) }
+
+// Replan records one call to guidance.
+type Replan struct {
+	Run        int
+	Time, ToGo float64
+	// Took runs from the request to the decoded plan.
+	Took       time.Duration
+	Iterations int
+	ColdStart  bool
+	// Failure is nil if there was a plan to fly.
+	Failure *Failure
+}
+
+// Failure is a replan that left the previous plan in force.
+type Failure struct {
+	Status, Message string
+	State           []float64
+}
+
+// Targets returns the places, among the problem's end conditions, of those that a
+// flight can miss: all but the states' start values.
+func (c *Campaign) Targets() []int {
+	conditions := c.problem.EndConditions()
+	var targets []int
+	for i := range conditions {
+		if !slices.ContainsFunc(c.names.states, func(state string) bool { return conditionOn(conditions[i:i+1], "start", state) == 0 }) {
+			targets = append(targets, i)
+		}
+	}
+	return targets
+}
+
+// Sorted returns one figure of each item, in rising order, with NaN last.
+func Sorted[T any](items []T, figure func(*T) float64) []float64 {
+	values := make([]float64, len(items))
+	for i := range items {
+		values[i] = figure(&items[i])
+	}
+	slices.Sort(values) // puts NaN first
+	numbers := slices.IndexFunc(values, func(v float64) bool { return !math.IsNaN(v) })
+	if numbers <= 0 {
+		return values
+	}
+	return slices.Concat(values[numbers:], values[:numbers])
+}
+
+// Percentile returns the least of the sorted values that percent of them do not
+// exceed, or NaN if there are none.
+func Percentile(sorted []float64, percent int) float64 {
+	if len(sorted) == 0 {
+		return math.NaN()
+	}
+	return sorted[max((percent*len(sorted)+99)/100-1, 0)]
+}
