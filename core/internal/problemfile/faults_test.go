@@ -140,6 +140,9 @@ func numbered(count int, format string) string {
 }
 
 func TestLimits(t *testing.T) {
+	if testing.Short() {
+		t.Skip("reads several megabytes, which is slow under emulation")
+	}
 	for _, c := range [][3]string{
 		{"[let]", "[let]\n#" + strings.Repeat("x", model.MaxTextBytes), "limit of 1 MiB"},
 		{"v^2", strings.Repeat("(", 5000) + "v", "nests more than 200"},
