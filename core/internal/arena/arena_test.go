@@ -1,6 +1,10 @@
 package arena
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/birkhoff/birkhoff/internal/floattest"
+)
 
 var sizes = []int{3, 0, 8, 9, 1}
 
@@ -25,12 +29,9 @@ func TestCountThenCarve(t *testing.T) {
 			t.Errorf("piece %d is %v with capacity %d, want %d floats from %v", i, v, cap(v), sizes[i], offset)
 		}
 	}
-	defer func() {
-		if recover() == nil {
-			t.Error("a full arena gave more")
-		}
-	}()
-	a.Floats(1)
+	if !floattest.Panics(func() { a.Floats(1) }) {
+		t.Error("a full arena gave more")
+	}
 }
 
 func TestCopyReusesMemoryWithoutAllocating(t *testing.T) {

@@ -59,17 +59,63 @@ func sinCos() *formula {
 	return f
 }
 
-// exponential reduces x to |r| <= (ln 2)/2, takes e^r = 1 + r·(1 + r·E(r)), and
-// adds k to the exponent.
-func exponential() *formula {
+// growth reduces x to r = x − k·ln 2, and returns (e^r − 1)/r, r, and k in the
+// place of an exponent.
+func (f *formula) growth(x value) (slope, r, exponent value) {
 	const rMax = 0.3466
 	series := economise(10, -rMax, rMax, func(j int64) *big.Rat { return overFactorial(1, j+2) })
+	r, k := f.reduce(x, split(ln2, 2))
+	return f.polynomial(r, append([]float64{1}, series...)), r, f.shift(k, 52)
+}
+
+func exponential() *formula {
 	f := new(formula)
 	x := f.do("argument")
 	f.do("require", f.do("atMost", f.do("abs", x), f.number(maxExponent)))
-	r, k := f.reduce(x, split(ln2, 2))
-	power := f.polynomial(r, append([]float64{1, 1}, series...))
-	f.result(0, f.do("addInt", power, f.shift(k, 52)))
+	slope, r, exponent := f.growth(x)
+	f.result(0, f.do("addInt", f.do("mulAdd", slope, r, f.number(1)), exponent))
+	return f
+}
+
+// hyperbolicTangent takes tanh |x| = m/(m + 2), where m = e^(2|x|) − 1 is found
+// without cancellation.
+func hyperbolicTangent() *formula {
+	const saturated = 20 // tanh rounds to 1 from here on
+	f := new(formula)
+	x := f.do("argument")
+	size := f.do("min", f.do("abs", x), f.number(saturated))
+	slope, r, exponent := f.growth(f.do("add", size, size))
+	power := f.do("addInt", exponent, f.number(1))
+	m := f.do("mulAdd", f.do("mul", slope, r), power, f.do("sub", power, f.number(1)))
+	f.result(0, f.withSignOf(x, f.do("div", m, f.do("add", m, f.number(2)))))
+	return f
+}
+
+func (f *formula) withSignOf(x, size value) value {
+	return f.do("or", size, f.do("and", x, f.bits(signBit)))
+}
+
+// arctangent turns the point (1, |x|) back by 0, π/4 or π/2, to a slope t of at
+// most tan(π/8), and takes atan t = t + t³·A(t²).
+func arctangent() *formula {
+	const zMax = 0.1716
+	series := economise(10, 0, zMax, func(j int64) *big.Rat { return big.NewRat(j%2*2-1, 2*j+3) })
+	f := new(formula)
+	x := f.do("argument")
+	size := f.do("abs", x)
+	middle := f.do("sub", f.number(math.Sqrt2-1), size)
+	steep := f.do("sub", f.number(math.Sqrt2+1), size)
+	eighth := f.do("blend", middle, f.number(1), f.number(0))
+	rise := f.do("blend", steep, f.number(-1), f.do("sub", size, eighth))
+	run := f.do("blend", steep, size, f.do("mulAdd", size, eighth, f.number(1)))
+	t := f.do("div", rise, run)
+	turn := f.do("blend", steep, f.number(2), eighth)
+
+	z := f.do("mul", t, t)
+	tail := f.do("mul", f.do("mul", f.polynomial(z, series), z), t)
+	parts := split(halfPi, 2)
+	tail = f.do("mulAdd", turn, f.number(parts[1]/2), tail)
+	f.result(0, f.withSignOf(x, f.do("mulAdd", turn, f.number(parts[0]/2), f.do("add", t, tail))))
 	return f
 }
 

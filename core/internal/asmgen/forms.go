@@ -27,7 +27,7 @@ var operations = []struct {
 	{"add", "AV AS VV VS", true},
 	{"sub", "AV VA AS SA VV VS SV", true},
 	{"mul", "AA AV AS VV VS", true},
-	{"div", "AV VA SA VV SV", false},
+	{"div", "AV VA SA VV VS SV", false},
 	{"min", "AV AS VV VS", false},
 	{"max", "AV AS VV VS", false},
 	{"mulAdd", "VVA VSA AAV AVV ASV AVS ASS VVV VSV VVS VSS", true},
@@ -37,7 +37,9 @@ var operations = []struct {
 	{"sinCos", "V", false},
 	{"exp", "V", false},
 	{"log", "V", false},
-	{"call", "V VV VS SV", false},
+	{"atan", "V", false},
+	{"tanh", "V", false},
+	{"call", "V VV SV", false},
 }
 
 func allForms() []form {

@@ -91,7 +91,10 @@ func elementary(e isa, f *formula, results ...greg) {
 	inRange := t.spare() - 1
 	pointers := append([]greg{regX}, results...)
 	decode(e, pointers...)
-	e.constant(inRange, math.MaxUint64)
+	partial := slices.ContainsFunc(f.steps, func(s formulaStep) bool { return s.op == "require" })
+	if partial {
+		e.constant(inRange, math.MaxUint64)
+	}
 
 	_, bundles := f.allocate(t)
 	width := min(4, (t.vregs-4)/bundles) // but the spare, inRange and two constants
@@ -104,6 +107,10 @@ func elementary(e isa, f *formula, results ...greg) {
 	e.countDown(regTemp, 1, "loop")
 	if rest := stripVectors(t) % width; rest > 0 {
 		f.write(e, rest, inRange, results)
+	}
+	if !partial {
+		advance(e)
+		return
 	}
 	e.jumpUnlessAll(inRange, regTemp, "outside")
 	advance(e)

@@ -103,6 +103,10 @@ func handler(e isa, f form) {
 		elementary(e, exponential(), regDst)
 	case "log":
 		elementary(e, logarithm(), regDst)
+	case "atan":
+		elementary(e, arctangent(), regDst)
+	case "tanh":
+		elementary(e, hyperbolicTangent(), regDst)
 	default:
 		arithmetic(e, f)
 	}

@@ -26,7 +26,7 @@ func overFactorial(numerator, n int64) *big.Rat {
 // [lo, hi] for the power series Σ term(j)·x^j. It takes a long Taylor polynomial,
 // and cancels its leading term with a Chebyshev polynomial until it is short enough.
 func economise(degree int, lo, hi float64, term func(j int64) *big.Rat) []float64 {
-	const terms = 18
+	const terms = 26
 	p := make([]*big.Rat, terms)
 	for j := range p {
 		p[j] = term(int64(j))

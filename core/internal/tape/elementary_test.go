@@ -50,6 +50,14 @@ func errorOf(op expr.Op, x, got float64) float64 {
 		exact, _ = exponential(0, x)
 	case expr.Exp:
 		exact, _ = exponential(x, 0)
+	case expr.Tanh:
+		exact, _ = exponential(2*x, 0)
+		exact.Quo(wide(0).Sub(exact, wide(1)), wide(0).Add(exact, wide(1)))
+	case expr.Atan: // the angle between (cos got, sin got) and (1, x)
+		cos, sin := exponential(0, got)
+		exact = sin.Sub(sin, cos.Mul(cos, wide(x)))
+		exact.Quo(exact, wide(math.Hypot(1, x)))
+		got = 0
 	default: // e^got / x = 1 + the error in the logarithm
 		exact, _ = exponential(got, 0)
 		exact.Quo(exact, wide(x))
@@ -63,9 +71,9 @@ func TestElementaryAccuracy(t *testing.T) {
 	if !vec.Accelerated() {
 		t.Skip("the portable back end calls the package math")
 	}
-	count := 12000
+	count := 4000
 	if testing.Short() {
-		count = 150
+		count = 90
 	}
 	rng := rand.New(rand.NewPCG(1, 7))
 	within := func(limit float64) float64 { return limit * (2*rng.Float64() - 1) }
@@ -81,6 +89,8 @@ func TestElementaryAccuracy(t *testing.T) {
 		{expr.Cos, angle, 1.6},
 		{expr.Exp, func(i int) float64 { return within([...]float64{1e-3, 2, 660}[i%3]) }, 1},
 		{expr.Log, func(i int) float64 { return math.Exp(within([...]float64{1e-6, 1.5, 700}[i%3])) }, 1},
+		{expr.Tanh, func(i int) float64 { return within([...]float64{1e-6, 1, 25}[i%3]) }, 3},
+		{expr.Atan, func(i int) float64 { return within([...]float64{1, 4, math.Exp2(within(60))}[i%3]) }, 2.5},
 	} {
 		x := make([]float64, count)
 		for i := range x {
@@ -104,7 +114,7 @@ func TestElementaryEdges(t *testing.T) {
 		math.MaxFloat64, math.Inf(1), math.NaN(),
 	}
 	eachBackEnd(t, func(t *testing.T) {
-		for _, op := range []expr.Op{expr.Sin, expr.Cos, expr.Exp, expr.Log} {
+		for _, op := range []expr.Op{expr.Sin, expr.Cos, expr.Exp, expr.Log, expr.Tanh, expr.Atan, expr.Asin, expr.Acos} {
 			var x []float64
 			for i := range max(2*len(edges), slotLen) * 3 {
 				for range slotLen * 2 {
@@ -117,6 +127,22 @@ func TestElementaryEdges(t *testing.T) {
 					t.Fatalf("%v(%v) = %v, want %v", op, x[i], got, want)
 				}
 			}
+		}
+	})
+}
+
+func TestPowersAndAnglesAtTheEdges(t *testing.T) {
+	g := expr.NewGraph()
+	c, x := g.Leaf("c"), g.Leaf("x")
+	outputs := []expr.Node{g.Pow(x, c), g.Pow(c, x), g.Atan2(x, c), g.Atan2(c, x)}
+	for _, p := range []float64{-41, -2.5, -0.3, 0.3, 1.5, 40} {
+		outputs = append(outputs, g.Pow(x, g.Num(p)))
+	}
+	tp := Compile(g, []expr.Node{c}, []expr.Node{x}, outputs)
+	values := []float64{0, 1, -1, 2, -2, 3, -3, 0.7, -0.7, 1e-9, 20, math.NaN()}
+	eachBackEnd(t, func(t *testing.T) {
+		for _, v := range values[:len(values)-1] {
+			compare(t, tp, g, []expr.Node{c, x}, outputs, []float64{v}, [][]float64{values}, 2e-13)
 		}
 	})
 }

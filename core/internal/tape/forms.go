@@ -54,6 +54,7 @@ var forms = [...]form{
 	{opDiv, [3]byte{'V', 'A'}, true},
 	{opDiv, [3]byte{'S', 'A'}, true},
 	{opDiv, [3]byte{'V', 'V'}, true},
+	{opDiv, [3]byte{'V', 'S'}, true},
 	{opDiv, [3]byte{'S', 'V'}, true},
 	{opMin, [3]byte{'A', 'V'}, true},
 	{opMin, [3]byte{'A', 'S'}, true},
@@ -130,8 +131,9 @@ var forms = [...]form{
 	{opSinCos, [3]byte{'V'}, true},
 	{opExp, [3]byte{'V'}, true},
 	{opLog, [3]byte{'V'}, true},
+	{opAtan, [3]byte{'V'}, true},
+	{opTanh, [3]byte{'V'}, true},
 	{opCall, [3]byte{'V'}, true},
 	{opCall, [3]byte{'V', 'V'}, true},
-	{opCall, [3]byte{'V', 'S'}, true},
 	{opCall, [3]byte{'S', 'V'}, true},
 }

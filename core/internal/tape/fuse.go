@@ -1,6 +1,10 @@
 package tape
 
-import "github.com/birkhoff/birkhoff/core/internal/expr"
+import (
+	"cmp"
+
+	"github.com/birkhoff/birkhoff/core/internal/expr"
+)
 
 // item is an instruction before it has a place in the order or in the scratch.
 type item struct {
@@ -23,6 +27,7 @@ type program struct {
 
 var opcodes = [expr.Select + 1]opcode{
 	expr.Neg: opNeg, expr.Abs: opAbs, expr.Sqrt: opSqrt, expr.Exp: opExp, expr.Log: opLog,
+	expr.Atan: opAtan, expr.Tanh: opTanh,
 	expr.Add: opAdd, expr.Sub: opSub, expr.Mul: opMul, expr.Div: opDiv,
 	expr.Min: opMin, expr.Max: opMax, expr.Select: opSelect,
 }
@@ -101,10 +106,7 @@ func (f *fuser) translate(n expr.Node) int32 {
 			return id
 		}
 	}
-	if opcodes[op] != opEnd {
-		return f.add(opcodes[op], args...)
-	}
-	id := f.add(opCall, args...)
+	id := f.add(cmp.Or(opcodes[op], opCall), args...)
 	f.items[id].fn = op
 	return id
 }

@@ -35,6 +35,8 @@ const (
 	opSinCos // dst = sin x, z = cos x
 	opExp
 	opLog
+	opAtan
+	opTanh
 	opCall // expr.Apply(fn, x, y), in Go on every back end
 
 	// These exist only while compiling.

@@ -1,13 +1,6 @@
 package tape
 
-import (
-	"math"
-
-	"github.com/birkhoff/birkhoff/core/internal/expr"
-)
-
-// maxHalfPower bounds the powers k + 1/2 that are taken by a root and products.
-const maxHalfPower = 8
+import "github.com/birkhoff/birkhoff/core/internal/expr"
 
 // source says where a leaf's value comes from.
 type source struct {
@@ -36,6 +29,7 @@ func lower(g *expr.Graph, uniforms, inputs, outputs []expr.Node) *lowered {
 		}
 	}
 	nodes := g.Reach(outputs...)
+	l.Grow(len(nodes) + len(nodes)/8)
 	divisions := map[expr.Node]int{}
 	for _, n := range nodes {
 		if _, b, _ := g.Args(n); g.Op(n) == expr.Div {
@@ -55,12 +49,12 @@ func lower(g *expr.Graph, uniforms, inputs, outputs []expr.Node) *lowered {
 			image[n] = l.Num(v)
 		case expr.Div:
 			image[n] = l.quotient(x, y, divisions[b] > 1)
-		case expr.Pow:
-			image[n] = l.power(x, y)
-		case expr.Tan:
-			image[n] = l.Div(l.Call(expr.Sin, x), l.Call(expr.Cos, x))
 		default:
-			image[n] = l.Build(op, x, y, z)
+			if l.isUniform(x) && l.isUniform(y) {
+				image[n] = l.Build(op, x, y, z)
+			} else {
+				image[n] = l.vectorised(op, x, y, z)
+			}
 		}
 	}
 	for _, n := range outputs {
@@ -90,16 +84,4 @@ func (l *lowered) quotient(a, b expr.Node, shared bool) expr.Node {
 	product := l.Mul(a, l.Div(expr.One, b))
 	l.quotients[product] = true
 	return product
-}
-
-func (l *lowered) power(x, y expr.Node) expr.Node {
-	p, ok := l.Value(y)
-	switch {
-	case !ok || math.Abs(p) > maxHalfPower || p-math.Floor(p) != 0.5:
-		return l.Pow(x, y)
-	case p > 0:
-		return l.Mul(l.Pow(x, l.Num(p-0.5)), l.Sqrt(x))
-	}
-	// A negative power and all its derivatives share one root and one division.
-	return l.Pow(l.Sqrt(x), l.Num(2*p))
 }

@@ -1842,6 +1842,48 @@ TEXT divVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	LEAQ instr__size(R8), R8
 	JMP SI
 
+// div VS
+TEXT divVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y9
+	VMOVUPD 32(AX), Y11
+	VDIVPD Y14, Y9, Y0
+	VMOVUPD 64(AX), Y9
+	VDIVPD Y14, Y11, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y11
+	VDIVPD Y14, Y9, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y9
+	VDIVPD Y14, Y11, Y3
+	VMOVUPD Y2, 64(DX)
+	VMOVUPD 160(AX), Y11
+	VDIVPD Y14, Y9, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD 192(AX), Y9
+	VDIVPD Y14, Y11, Y5
+	VMOVUPD Y4, 128(DX)
+	VMOVUPD 224(AX), Y11
+	VDIVPD Y14, Y9, Y6
+	VMOVUPD Y5, 160(DX)
+	VMOVUPD 256(AX), Y9
+	VDIVPD Y14, Y11, Y7
+	VMOVUPD Y6, 192(DX)
+	VDIVPD Y14, Y9, Y8
+	VMOVUPD Y7, 224(DX)
+	VMOVUPD Y8, 256(DX)
+	LEAQ instr__size(R8), R8
+	JMP SI
+
 // div SV
 TEXT divSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	MOVL instr_x(R8), AX
@@ -5644,15 +5686,15 @@ loop:
 	VFMADD213PD Y13, Y1, Y9
 	VFMADD213PD Y13, Y2, Y10
 	VFMADD213PD Y13, Y3, Y11
+	VPSLLQ $52, Y4, Y4
+	VPSLLQ $52, Y5, Y5
+	VPSLLQ $52, Y6, Y6
+	VPSLLQ $52, Y7, Y7
 	VMOVUPD constants<>+736(SB), Y13
 	VFMADD213PD Y13, Y8, Y0
 	VFMADD213PD Y13, Y9, Y1
 	VFMADD213PD Y13, Y10, Y2
 	VFMADD213PD Y13, Y11, Y3
-	VPSLLQ $52, Y4, Y4
-	VPSLLQ $52, Y5, Y5
-	VPSLLQ $52, Y6, Y6
-	VPSLLQ $52, Y7, Y7
 	VPADDQ Y4, Y0, Y4
 	VPADDQ Y5, Y1, Y5
 	VPADDQ Y6, Y2, Y6
@@ -5704,9 +5746,9 @@ loop:
 	VFMADD213PD Y13, Y0, Y2
 	VMOVUPD constants<>+736(SB), Y13
 	VFMADD213PD Y13, Y0, Y2
+	VPSLLQ $52, Y1, Y1
 	VMOVUPD constants<>+736(SB), Y13
 	VFMADD213PD Y13, Y2, Y0
-	VPSLLQ $52, Y1, Y1
 	VPADDQ Y1, Y0, Y1
 	VMOVUPD Y1, 0(DX)
 	VMOVMSKPD Y14, DI
@@ -5872,6 +5914,301 @@ loop:
 outside:
 	JMP leave<>(SB)
 
+// atan V
+TEXT atanV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	MOVQ $4, DI
+loop:
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VANDPD constants<>+32(SB), Y0, Y2
+	VANDPD constants<>+32(SB), Y1, Y3
+	VMOVUPD constants<>+1728(SB), Y13
+	VSUBPD Y2, Y13, Y4
+	VSUBPD Y3, Y13, Y5
+	VMOVUPD constants<>+1760(SB), Y13
+	VSUBPD Y2, Y13, Y6
+	VSUBPD Y3, Y13, Y7
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVUPD constants<>+64(SB), Y12
+	VBLENDVPD Y4, Y13, Y12, Y4
+	VBLENDVPD Y5, Y13, Y12, Y5
+	VSUBPD Y4, Y2, Y8
+	VSUBPD Y5, Y3, Y9
+	VMOVUPD constants<>+1792(SB), Y13
+	VBLENDVPD Y6, Y13, Y8, Y8
+	VBLENDVPD Y7, Y13, Y9, Y9
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVAPD Y13, Y10
+	VFMADD231PD Y4, Y2, Y10
+	VMOVAPD Y13, Y11
+	VFMADD231PD Y5, Y3, Y11
+	VBLENDVPD Y6, Y2, Y10, Y10
+	VBLENDVPD Y7, Y3, Y11, Y11
+	VDIVPD Y10, Y8, Y10
+	VDIVPD Y11, Y9, Y11
+	VMOVUPD constants<>+1472(SB), Y13
+	VBLENDVPD Y6, Y13, Y4, Y4
+	VBLENDVPD Y7, Y13, Y5, Y5
+	VMULPD Y10, Y10, Y2
+	VMULPD Y11, Y11, Y3
+	VMOVUPD constants<>+1824(SB), Y13
+	VMOVUPD constants<>+1856(SB), Y12
+	VMOVAPD Y12, Y8
+	VFMADD231PD Y2, Y13, Y8
+	VMOVAPD Y12, Y9
+	VFMADD231PD Y3, Y13, Y9
+	VMOVUPD constants<>+1888(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+1920(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+1952(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+1984(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2016(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2048(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2080(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2112(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2144(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMULPD Y2, Y8, Y2
+	VMULPD Y3, Y9, Y3
+	VMULPD Y10, Y2, Y2
+	VMULPD Y11, Y3, Y3
+	VMOVUPD constants<>+2176(SB), Y13
+	VFMADD231PD Y13, Y4, Y2
+	VFMADD231PD Y13, Y5, Y3
+	VADDPD Y2, Y10, Y2
+	VADDPD Y3, Y11, Y3
+	VMOVUPD constants<>+2208(SB), Y13
+	VFMADD231PD Y13, Y4, Y2
+	VFMADD231PD Y13, Y5, Y3
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y0, Y0
+	VANDPD Y13, Y1, Y1
+	VORPD Y0, Y2, Y0
+	VORPD Y1, Y3, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD Y1, 32(DX)
+	LEAQ 64(AX), AX
+	LEAQ 64(DX), DX
+	SUBQ $1, DI
+	JGT loop
+	VMOVUPD 0(AX), Y0
+	VANDPD constants<>+32(SB), Y0, Y1
+	VMOVUPD constants<>+1728(SB), Y13
+	VSUBPD Y1, Y13, Y2
+	VMOVUPD constants<>+1760(SB), Y13
+	VSUBPD Y1, Y13, Y3
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVUPD constants<>+64(SB), Y12
+	VBLENDVPD Y2, Y13, Y12, Y2
+	VSUBPD Y2, Y1, Y4
+	VMOVUPD constants<>+1792(SB), Y13
+	VBLENDVPD Y3, Y13, Y4, Y4
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVAPD Y13, Y5
+	VFMADD231PD Y2, Y1, Y5
+	VBLENDVPD Y3, Y1, Y5, Y5
+	VDIVPD Y5, Y4, Y5
+	VMOVUPD constants<>+1472(SB), Y13
+	VBLENDVPD Y3, Y13, Y2, Y2
+	VMULPD Y5, Y5, Y1
+	VMOVUPD constants<>+1824(SB), Y13
+	VMOVUPD constants<>+1856(SB), Y12
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y1, Y13, Y4
+	VMOVUPD constants<>+1888(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+1920(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+1952(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+1984(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2016(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2048(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2080(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2112(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2144(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMULPD Y1, Y4, Y1
+	VMULPD Y5, Y1, Y1
+	VMOVUPD constants<>+2176(SB), Y13
+	VFMADD231PD Y13, Y2, Y1
+	VADDPD Y1, Y5, Y1
+	VMOVUPD constants<>+2208(SB), Y13
+	VFMADD231PD Y13, Y2, Y1
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y0, Y0
+	VORPD Y0, Y1, Y0
+	VMOVUPD Y0, 0(DX)
+	LEAQ instr__size(R8), R8
+	JMP SI
+
+// tanh V
+TEXT tanhV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	MOVQ $3, DI
+loop:
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VANDPD constants<>+32(SB), Y0, Y3
+	VANDPD constants<>+32(SB), Y1, Y4
+	VANDPD constants<>+32(SB), Y2, Y5
+	VMOVUPD constants<>+2240(SB), Y13
+	VCMPPD $3, Y13, Y3, Y15
+	VMINPD Y13, Y3, Y3
+	VORPD Y15, Y3, Y3
+	VCMPPD $3, Y13, Y4, Y15
+	VMINPD Y13, Y4, Y4
+	VORPD Y15, Y4, Y4
+	VCMPPD $3, Y13, Y5, Y15
+	VMINPD Y13, Y5, Y5
+	VORPD Y15, Y5, Y5
+	VADDPD Y3, Y3, Y3
+	VADDPD Y4, Y4, Y4
+	VADDPD Y5, Y5, Y5
+	VMOVUPD constants<>+800(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y6
+	VFMADD231PD Y13, Y3, Y6
+	VMOVAPD Y12, Y7
+	VFMADD231PD Y13, Y4, Y7
+	VMOVAPD Y12, Y8
+	VFMADD231PD Y13, Y5, Y8
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y6, Y9
+	VSUBPD Y13, Y7, Y10
+	VSUBPD Y13, Y8, Y11
+	VMOVUPD constants<>+832(SB), Y13
+	VFNMADD231PD Y13, Y9, Y3
+	VFNMADD231PD Y13, Y10, Y4
+	VFNMADD231PD Y13, Y11, Y5
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y9, Y3
+	VFNMADD231PD Y13, Y10, Y4
+	VFNMADD231PD Y13, Y11, Y5
+	VMOVUPD constants<>+896(SB), Y13
+	VMOVUPD constants<>+928(SB), Y12
+	VMOVAPD Y12, Y9
+	VFMADD231PD Y3, Y13, Y9
+	VMOVAPD Y12, Y10
+	VFMADD231PD Y4, Y13, Y10
+	VMOVAPD Y12, Y11
+	VFMADD231PD Y5, Y13, Y11
+	VMOVUPD constants<>+960(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+992(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1024(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1056(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1088(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1120(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1152(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1184(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1216(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VPSLLQ $52, Y6, Y6
+	VPSLLQ $52, Y7, Y7
+	VPSLLQ $52, Y8, Y8
+	VMOVUPD constants<>+736(SB), Y13
+	VPADDQ Y13, Y6, Y6
+	VPADDQ Y13, Y7, Y7
+	VPADDQ Y13, Y8, Y8
+	VMULPD Y3, Y9, Y3
+	VMULPD Y4, Y10, Y4
+	VMULPD Y5, Y11, Y5
+	VMOVUPD constants<>+736(SB), Y13
+	VSUBPD Y13, Y6, Y9
+	VSUBPD Y13, Y7, Y10
+	VSUBPD Y13, Y8, Y11
+	VFMADD231PD Y6, Y3, Y9
+	VFMADD231PD Y7, Y4, Y10
+	VFMADD231PD Y8, Y5, Y11
+	VMOVUPD constants<>+1472(SB), Y13
+	VADDPD Y13, Y9, Y6
+	VADDPD Y13, Y10, Y7
+	VADDPD Y13, Y11, Y8
+	VDIVPD Y6, Y9, Y6
+	VDIVPD Y7, Y10, Y7
+	VDIVPD Y8, Y11, Y8
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y0, Y0
+	VANDPD Y13, Y1, Y1
+	VANDPD Y13, Y2, Y2
+	VORPD Y0, Y6, Y0
+	VORPD Y1, Y7, Y1
+	VORPD Y2, Y8, Y2
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ 96(AX), AX
+	LEAQ 96(DX), DX
+	SUBQ $1, DI
+	JGT loop
+	LEAQ instr__size(R8), R8
+	JMP SI
+
 // The handlers, in the order of forms.
 	DATA handlers<>+0(SB)/8, $leave<>(SB)
 	DATA handlers<>+8(SB)/8, $input_store<>(SB)
@@ -5923,87 +6260,89 @@ outside:
 	DATA handlers<>+376(SB)/8, $divVA_store<>(SB)
 	DATA handlers<>+384(SB)/8, $divSA_store<>(SB)
 	DATA handlers<>+392(SB)/8, $divVV_store<>(SB)
-	DATA handlers<>+400(SB)/8, $divSV_store<>(SB)
-	DATA handlers<>+408(SB)/8, $minAV_store<>(SB)
-	DATA handlers<>+416(SB)/8, $minAS_store<>(SB)
-	DATA handlers<>+424(SB)/8, $minVV_store<>(SB)
-	DATA handlers<>+432(SB)/8, $minVS_store<>(SB)
-	DATA handlers<>+440(SB)/8, $maxAV_store<>(SB)
-	DATA handlers<>+448(SB)/8, $maxAS_store<>(SB)
-	DATA handlers<>+456(SB)/8, $maxVV_store<>(SB)
-	DATA handlers<>+464(SB)/8, $maxVS_store<>(SB)
-	DATA handlers<>+472(SB)/8, $mulAddVVA_store<>(SB)
-	DATA handlers<>+480(SB)/8, $mulAddVVA<>(SB)
-	DATA handlers<>+488(SB)/8, $mulAddVSA_store<>(SB)
-	DATA handlers<>+496(SB)/8, $mulAddVSA<>(SB)
-	DATA handlers<>+504(SB)/8, $mulAddAAV_store<>(SB)
-	DATA handlers<>+512(SB)/8, $mulAddAAV<>(SB)
-	DATA handlers<>+520(SB)/8, $mulAddAVV_store<>(SB)
-	DATA handlers<>+528(SB)/8, $mulAddAVV<>(SB)
-	DATA handlers<>+536(SB)/8, $mulAddASV_store<>(SB)
-	DATA handlers<>+544(SB)/8, $mulAddASV<>(SB)
-	DATA handlers<>+552(SB)/8, $mulAddAVS_store<>(SB)
-	DATA handlers<>+560(SB)/8, $mulAddAVS<>(SB)
-	DATA handlers<>+568(SB)/8, $mulAddASS_store<>(SB)
-	DATA handlers<>+576(SB)/8, $mulAddASS<>(SB)
-	DATA handlers<>+584(SB)/8, $mulAddVVV_store<>(SB)
-	DATA handlers<>+592(SB)/8, $mulAddVVV<>(SB)
-	DATA handlers<>+600(SB)/8, $mulAddVSV_store<>(SB)
-	DATA handlers<>+608(SB)/8, $mulAddVSV<>(SB)
-	DATA handlers<>+616(SB)/8, $mulAddVVS_store<>(SB)
-	DATA handlers<>+624(SB)/8, $mulAddVVS<>(SB)
-	DATA handlers<>+632(SB)/8, $mulAddVSS_store<>(SB)
-	DATA handlers<>+640(SB)/8, $mulAddVSS<>(SB)
-	DATA handlers<>+648(SB)/8, $subMulVVA_store<>(SB)
-	DATA handlers<>+656(SB)/8, $subMulVVA<>(SB)
-	DATA handlers<>+664(SB)/8, $subMulVSA_store<>(SB)
-	DATA handlers<>+672(SB)/8, $subMulVSA<>(SB)
-	DATA handlers<>+680(SB)/8, $subMulAVV_store<>(SB)
-	DATA handlers<>+688(SB)/8, $subMulAVV<>(SB)
-	DATA handlers<>+696(SB)/8, $subMulASV_store<>(SB)
-	DATA handlers<>+704(SB)/8, $subMulASV<>(SB)
-	DATA handlers<>+712(SB)/8, $subMulVVV_store<>(SB)
-	DATA handlers<>+720(SB)/8, $subMulVVV<>(SB)
-	DATA handlers<>+728(SB)/8, $subMulVSV_store<>(SB)
-	DATA handlers<>+736(SB)/8, $subMulVSV<>(SB)
-	DATA handlers<>+744(SB)/8, $subMulVVS_store<>(SB)
-	DATA handlers<>+752(SB)/8, $subMulVVS<>(SB)
-	DATA handlers<>+760(SB)/8, $subMulVSS_store<>(SB)
-	DATA handlers<>+768(SB)/8, $subMulVSS<>(SB)
-	DATA handlers<>+776(SB)/8, $mulSubVVA_store<>(SB)
-	DATA handlers<>+784(SB)/8, $mulSubVVA<>(SB)
-	DATA handlers<>+792(SB)/8, $mulSubVSA_store<>(SB)
-	DATA handlers<>+800(SB)/8, $mulSubVSA<>(SB)
-	DATA handlers<>+808(SB)/8, $mulSubAVV_store<>(SB)
-	DATA handlers<>+816(SB)/8, $mulSubAVV<>(SB)
-	DATA handlers<>+824(SB)/8, $mulSubASV_store<>(SB)
-	DATA handlers<>+832(SB)/8, $mulSubASV<>(SB)
-	DATA handlers<>+840(SB)/8, $mulSubVVV_store<>(SB)
-	DATA handlers<>+848(SB)/8, $mulSubVVV<>(SB)
-	DATA handlers<>+856(SB)/8, $mulSubVSV_store<>(SB)
-	DATA handlers<>+864(SB)/8, $mulSubVSV<>(SB)
-	DATA handlers<>+872(SB)/8, $mulSubVVS_store<>(SB)
-	DATA handlers<>+880(SB)/8, $mulSubVVS<>(SB)
-	DATA handlers<>+888(SB)/8, $mulSubVSS_store<>(SB)
-	DATA handlers<>+896(SB)/8, $mulSubVSS<>(SB)
-	DATA handlers<>+904(SB)/8, $selectAVV_store<>(SB)
-	DATA handlers<>+912(SB)/8, $selectAVS_store<>(SB)
-	DATA handlers<>+920(SB)/8, $selectVAS_store<>(SB)
-	DATA handlers<>+928(SB)/8, $selectVVV_store<>(SB)
-	DATA handlers<>+936(SB)/8, $selectVVS_store<>(SB)
-	DATA handlers<>+944(SB)/8, $selectVSV_store<>(SB)
-	DATA handlers<>+952(SB)/8, $selectVSS_store<>(SB)
-	DATA handlers<>+960(SB)/8, $selectSVV_store<>(SB)
-	DATA handlers<>+968(SB)/8, $selectSVS_store<>(SB)
-	DATA handlers<>+976(SB)/8, $selectSSV_store<>(SB)
-	DATA handlers<>+984(SB)/8, $sinCosV_store<>(SB)
-	DATA handlers<>+992(SB)/8, $expV_store<>(SB)
-	DATA handlers<>+1000(SB)/8, $logV_store<>(SB)
-	DATA handlers<>+1008(SB)/8, $leave<>(SB)
-	DATA handlers<>+1016(SB)/8, $leave<>(SB)
-	DATA handlers<>+1024(SB)/8, $leave<>(SB)
+	DATA handlers<>+400(SB)/8, $divVS_store<>(SB)
+	DATA handlers<>+408(SB)/8, $divSV_store<>(SB)
+	DATA handlers<>+416(SB)/8, $minAV_store<>(SB)
+	DATA handlers<>+424(SB)/8, $minAS_store<>(SB)
+	DATA handlers<>+432(SB)/8, $minVV_store<>(SB)
+	DATA handlers<>+440(SB)/8, $minVS_store<>(SB)
+	DATA handlers<>+448(SB)/8, $maxAV_store<>(SB)
+	DATA handlers<>+456(SB)/8, $maxAS_store<>(SB)
+	DATA handlers<>+464(SB)/8, $maxVV_store<>(SB)
+	DATA handlers<>+472(SB)/8, $maxVS_store<>(SB)
+	DATA handlers<>+480(SB)/8, $mulAddVVA_store<>(SB)
+	DATA handlers<>+488(SB)/8, $mulAddVVA<>(SB)
+	DATA handlers<>+496(SB)/8, $mulAddVSA_store<>(SB)
+	DATA handlers<>+504(SB)/8, $mulAddVSA<>(SB)
+	DATA handlers<>+512(SB)/8, $mulAddAAV_store<>(SB)
+	DATA handlers<>+520(SB)/8, $mulAddAAV<>(SB)
+	DATA handlers<>+528(SB)/8, $mulAddAVV_store<>(SB)
+	DATA handlers<>+536(SB)/8, $mulAddAVV<>(SB)
+	DATA handlers<>+544(SB)/8, $mulAddASV_store<>(SB)
+	DATA handlers<>+552(SB)/8, $mulAddASV<>(SB)
+	DATA handlers<>+560(SB)/8, $mulAddAVS_store<>(SB)
+	DATA handlers<>+568(SB)/8, $mulAddAVS<>(SB)
+	DATA handlers<>+576(SB)/8, $mulAddASS_store<>(SB)
+	DATA handlers<>+584(SB)/8, $mulAddASS<>(SB)
+	DATA handlers<>+592(SB)/8, $mulAddVVV_store<>(SB)
+	DATA handlers<>+600(SB)/8, $mulAddVVV<>(SB)
+	DATA handlers<>+608(SB)/8, $mulAddVSV_store<>(SB)
+	DATA handlers<>+616(SB)/8, $mulAddVSV<>(SB)
+	DATA handlers<>+624(SB)/8, $mulAddVVS_store<>(SB)
+	DATA handlers<>+632(SB)/8, $mulAddVVS<>(SB)
+	DATA handlers<>+640(SB)/8, $mulAddVSS_store<>(SB)
+	DATA handlers<>+648(SB)/8, $mulAddVSS<>(SB)
+	DATA handlers<>+656(SB)/8, $subMulVVA_store<>(SB)
+	DATA handlers<>+664(SB)/8, $subMulVVA<>(SB)
+	DATA handlers<>+672(SB)/8, $subMulVSA_store<>(SB)
+	DATA handlers<>+680(SB)/8, $subMulVSA<>(SB)
+	DATA handlers<>+688(SB)/8, $subMulAVV_store<>(SB)
+	DATA handlers<>+696(SB)/8, $subMulAVV<>(SB)
+	DATA handlers<>+704(SB)/8, $subMulASV_store<>(SB)
+	DATA handlers<>+712(SB)/8, $subMulASV<>(SB)
+	DATA handlers<>+720(SB)/8, $subMulVVV_store<>(SB)
+	DATA handlers<>+728(SB)/8, $subMulVVV<>(SB)
+	DATA handlers<>+736(SB)/8, $subMulVSV_store<>(SB)
+	DATA handlers<>+744(SB)/8, $subMulVSV<>(SB)
+	DATA handlers<>+752(SB)/8, $subMulVVS_store<>(SB)
+	DATA handlers<>+760(SB)/8, $subMulVVS<>(SB)
+	DATA handlers<>+768(SB)/8, $subMulVSS_store<>(SB)
+	DATA handlers<>+776(SB)/8, $subMulVSS<>(SB)
+	DATA handlers<>+784(SB)/8, $mulSubVVA_store<>(SB)
+	DATA handlers<>+792(SB)/8, $mulSubVVA<>(SB)
+	DATA handlers<>+800(SB)/8, $mulSubVSA_store<>(SB)
+	DATA handlers<>+808(SB)/8, $mulSubVSA<>(SB)
+	DATA handlers<>+816(SB)/8, $mulSubAVV_store<>(SB)
+	DATA handlers<>+824(SB)/8, $mulSubAVV<>(SB)
+	DATA handlers<>+832(SB)/8, $mulSubASV_store<>(SB)
+	DATA handlers<>+840(SB)/8, $mulSubASV<>(SB)
+	DATA handlers<>+848(SB)/8, $mulSubVVV_store<>(SB)
+	DATA handlers<>+856(SB)/8, $mulSubVVV<>(SB)
+	DATA handlers<>+864(SB)/8, $mulSubVSV_store<>(SB)
+	DATA handlers<>+872(SB)/8, $mulSubVSV<>(SB)
+	DATA handlers<>+880(SB)/8, $mulSubVVS_store<>(SB)
+	DATA handlers<>+888(SB)/8, $mulSubVVS<>(SB)
+	DATA handlers<>+896(SB)/8, $mulSubVSS_store<>(SB)
+	DATA handlers<>+904(SB)/8, $mulSubVSS<>(SB)
+	DATA handlers<>+912(SB)/8, $selectAVV_store<>(SB)
+	DATA handlers<>+920(SB)/8, $selectAVS_store<>(SB)
+	DATA handlers<>+928(SB)/8, $selectVAS_store<>(SB)
+	DATA handlers<>+936(SB)/8, $selectVVV_store<>(SB)
+	DATA handlers<>+944(SB)/8, $selectVVS_store<>(SB)
+	DATA handlers<>+952(SB)/8, $selectVSV_store<>(SB)
+	DATA handlers<>+960(SB)/8, $selectVSS_store<>(SB)
+	DATA handlers<>+968(SB)/8, $selectSVV_store<>(SB)
+	DATA handlers<>+976(SB)/8, $selectSVS_store<>(SB)
+	DATA handlers<>+984(SB)/8, $selectSSV_store<>(SB)
+	DATA handlers<>+992(SB)/8, $sinCosV_store<>(SB)
+	DATA handlers<>+1000(SB)/8, $expV_store<>(SB)
+	DATA handlers<>+1008(SB)/8, $logV_store<>(SB)
+	DATA handlers<>+1016(SB)/8, $atanV_store<>(SB)
+	DATA handlers<>+1024(SB)/8, $tanhV_store<>(SB)
 	DATA handlers<>+1032(SB)/8, $leave<>(SB)
-	GLOBL handlers<>(SB), RODATA|NOPTR, $1040
+	DATA handlers<>+1040(SB)/8, $leave<>(SB)
+	DATA handlers<>+1048(SB)/8, $leave<>(SB)
+	GLOBL handlers<>(SB), RODATA|NOPTR, $1056
 
 DATA constants<>+0(SB)/8, $0x8000000000000000
 DATA constants<>+8(SB)/8, $0x8000000000000000
@@ -6117,18 +6456,18 @@ DATA constants<>+864(SB)/8, $0x3c7abc9e3b39803f
 DATA constants<>+872(SB)/8, $0x3c7abc9e3b39803f
 DATA constants<>+880(SB)/8, $0x3c7abc9e3b39803f
 DATA constants<>+888(SB)/8, $0x3c7abc9e3b39803f
-DATA constants<>+896(SB)/8, $0x3e21f7f2613d9e4f
-DATA constants<>+904(SB)/8, $0x3e21f7f2613d9e4f
-DATA constants<>+912(SB)/8, $0x3e21f7f2613d9e4f
-DATA constants<>+920(SB)/8, $0x3e21f7f2613d9e4f
-DATA constants<>+928(SB)/8, $0x3e5af4de76a90950
-DATA constants<>+936(SB)/8, $0x3e5af4de76a90950
-DATA constants<>+944(SB)/8, $0x3e5af4de76a90950
-DATA constants<>+952(SB)/8, $0x3e5af4de76a90950
-DATA constants<>+960(SB)/8, $0x3e927e4d41a20dc3
-DATA constants<>+968(SB)/8, $0x3e927e4d41a20dc3
-DATA constants<>+976(SB)/8, $0x3e927e4d41a20dc3
-DATA constants<>+984(SB)/8, $0x3e927e4d41a20dc3
+DATA constants<>+896(SB)/8, $0x3e21f7f2613da7fa
+DATA constants<>+904(SB)/8, $0x3e21f7f2613da7fa
+DATA constants<>+912(SB)/8, $0x3e21f7f2613da7fa
+DATA constants<>+920(SB)/8, $0x3e21f7f2613da7fa
+DATA constants<>+928(SB)/8, $0x3e5af4de76a90952
+DATA constants<>+936(SB)/8, $0x3e5af4de76a90952
+DATA constants<>+944(SB)/8, $0x3e5af4de76a90952
+DATA constants<>+952(SB)/8, $0x3e5af4de76a90952
+DATA constants<>+960(SB)/8, $0x3e927e4d41a20dbf
+DATA constants<>+968(SB)/8, $0x3e927e4d41a20dbf
+DATA constants<>+976(SB)/8, $0x3e927e4d41a20dbf
+DATA constants<>+984(SB)/8, $0x3e927e4d41a20dbf
 DATA constants<>+992(SB)/8, $0x3ec71de023288d0b
 DATA constants<>+1000(SB)/8, $0x3ec71de023288d0b
 DATA constants<>+1008(SB)/8, $0x3ec71de023288d0b
@@ -6221,4 +6560,72 @@ DATA constants<>+1696(SB)/8, $0x3fe5555555555558
 DATA constants<>+1704(SB)/8, $0x3fe5555555555558
 DATA constants<>+1712(SB)/8, $0x3fe5555555555558
 DATA constants<>+1720(SB)/8, $0x3fe5555555555558
-GLOBL constants<>(SB), RODATA|NOPTR, $1728
+DATA constants<>+1728(SB)/8, $0x3fda827999fcef32
+DATA constants<>+1736(SB)/8, $0x3fda827999fcef32
+DATA constants<>+1744(SB)/8, $0x3fda827999fcef32
+DATA constants<>+1752(SB)/8, $0x3fda827999fcef32
+DATA constants<>+1760(SB)/8, $0x4003504f333f9de6
+DATA constants<>+1768(SB)/8, $0x4003504f333f9de6
+DATA constants<>+1776(SB)/8, $0x4003504f333f9de6
+DATA constants<>+1784(SB)/8, $0x4003504f333f9de6
+DATA constants<>+1792(SB)/8, $0xbff0000000000000
+DATA constants<>+1800(SB)/8, $0xbff0000000000000
+DATA constants<>+1808(SB)/8, $0xbff0000000000000
+DATA constants<>+1816(SB)/8, $0xbff0000000000000
+DATA constants<>+1824(SB)/8, $0xbf93a936f1bfa733
+DATA constants<>+1832(SB)/8, $0xbf93a936f1bfa733
+DATA constants<>+1840(SB)/8, $0xbf93a936f1bfa733
+DATA constants<>+1848(SB)/8, $0xbf93a936f1bfa733
+DATA constants<>+1856(SB)/8, $0x3fa418cf82f1f582
+DATA constants<>+1864(SB)/8, $0x3fa418cf82f1f582
+DATA constants<>+1872(SB)/8, $0x3fa418cf82f1f582
+DATA constants<>+1880(SB)/8, $0x3fa418cf82f1f582
+DATA constants<>+1888(SB)/8, $0xbfaa0a91d6c7b423
+DATA constants<>+1896(SB)/8, $0xbfaa0a91d6c7b423
+DATA constants<>+1904(SB)/8, $0xbfaa0a91d6c7b423
+DATA constants<>+1912(SB)/8, $0xbfaa0a91d6c7b423
+DATA constants<>+1920(SB)/8, $0x3fadfe970a2f0dc0
+DATA constants<>+1928(SB)/8, $0x3fadfe970a2f0dc0
+DATA constants<>+1936(SB)/8, $0x3fadfe970a2f0dc0
+DATA constants<>+1944(SB)/8, $0x3fadfe970a2f0dc0
+DATA constants<>+1952(SB)/8, $0xbfb10faa94d9cbf5
+DATA constants<>+1960(SB)/8, $0xbfb10faa94d9cbf5
+DATA constants<>+1968(SB)/8, $0xbfb10faa94d9cbf5
+DATA constants<>+1976(SB)/8, $0xbfb10faa94d9cbf5
+DATA constants<>+1984(SB)/8, $0x3fb3b1266ccdbf25
+DATA constants<>+1992(SB)/8, $0x3fb3b1266ccdbf25
+DATA constants<>+2000(SB)/8, $0x3fb3b1266ccdbf25
+DATA constants<>+2008(SB)/8, $0x3fb3b1266ccdbf25
+DATA constants<>+2016(SB)/8, $0xbfb745d0b55751b4
+DATA constants<>+2024(SB)/8, $0xbfb745d0b55751b4
+DATA constants<>+2032(SB)/8, $0xbfb745d0b55751b4
+DATA constants<>+2040(SB)/8, $0xbfb745d0b55751b4
+DATA constants<>+2048(SB)/8, $0x3fbc71c71866f04b
+DATA constants<>+2056(SB)/8, $0x3fbc71c71866f04b
+DATA constants<>+2064(SB)/8, $0x3fbc71c71866f04b
+DATA constants<>+2072(SB)/8, $0x3fbc71c71866f04b
+DATA constants<>+2080(SB)/8, $0xbfc2492492438318
+DATA constants<>+2088(SB)/8, $0xbfc2492492438318
+DATA constants<>+2096(SB)/8, $0xbfc2492492438318
+DATA constants<>+2104(SB)/8, $0xbfc2492492438318
+DATA constants<>+2112(SB)/8, $0x3fc9999999999378
+DATA constants<>+2120(SB)/8, $0x3fc9999999999378
+DATA constants<>+2128(SB)/8, $0x3fc9999999999378
+DATA constants<>+2136(SB)/8, $0x3fc9999999999378
+DATA constants<>+2144(SB)/8, $0xbfd5555555555555
+DATA constants<>+2152(SB)/8, $0xbfd5555555555555
+DATA constants<>+2160(SB)/8, $0xbfd5555555555555
+DATA constants<>+2168(SB)/8, $0xbfd5555555555555
+DATA constants<>+2176(SB)/8, $0x3c81a62633145c07
+DATA constants<>+2184(SB)/8, $0x3c81a62633145c07
+DATA constants<>+2192(SB)/8, $0x3c81a62633145c07
+DATA constants<>+2200(SB)/8, $0x3c81a62633145c07
+DATA constants<>+2208(SB)/8, $0x3fe921fb54442d18
+DATA constants<>+2216(SB)/8, $0x3fe921fb54442d18
+DATA constants<>+2224(SB)/8, $0x3fe921fb54442d18
+DATA constants<>+2232(SB)/8, $0x3fe921fb54442d18
+DATA constants<>+2240(SB)/8, $0x4034000000000000
+DATA constants<>+2248(SB)/8, $0x4034000000000000
+DATA constants<>+2256(SB)/8, $0x4034000000000000
+DATA constants<>+2264(SB)/8, $0x4034000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $2272

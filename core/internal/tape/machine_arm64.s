@@ -2339,6 +2339,56 @@ TEXT divVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	ADD $instr__size, R6, R6
 	JMP (R4)
 
+// div VS
+TEXT divVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F17, F18)
+	FLDPQ 32(R0), (F21, F22)
+	FLDPQ 64(R0), (F25, F26)
+	FDIV2(0, 17, 30)
+	FDIV2(1, 18, 30)
+	FLDPQ 96(R0), (F17, F18)
+	FDIV2(2, 21, 30)
+	FDIV2(3, 22, 30)
+	FLDPQ 128(R0), (F21, F22)
+	FDIV2(4, 25, 30)
+	FDIV2(5, 26, 30)
+	FSTPQ (F0, F1), 0(R3)
+	FLDPQ 160(R0), (F25, F26)
+	FDIV2(6, 17, 30)
+	FDIV2(7, 18, 30)
+	FSTPQ (F2, F3), 32(R3)
+	FLDPQ 192(R0), (F17, F18)
+	FDIV2(8, 21, 30)
+	FDIV2(9, 22, 30)
+	FSTPQ (F4, F5), 64(R3)
+	FLDPQ 224(R0), (F21, F22)
+	FDIV2(10, 25, 30)
+	FDIV2(11, 26, 30)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ 256(R0), F25
+	FDIV2(12, 17, 30)
+	FDIV2(13, 18, 30)
+	FSTPQ (F8, F9), 128(R3)
+	FDIV2(14, 21, 30)
+	FDIV2(15, 22, 30)
+	FSTPQ (F10, F11), 160(R3)
+	FDIV2(16, 25, 30)
+	FSTPQ (F12, F13), 192(R3)
+	FSTPQ (F14, F15), 224(R3)
+	FMOVQ F16, 256(R3)
+	ADD $instr__size, R6, R6
+	JMP (R4)
+
 // div SV
 TEXT divSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	MOVWU instr_x(R6), R0
@@ -7464,6 +7514,10 @@ loop:
 	VFMLA V1.D2, V13.D2, V9.D2
 	VFMLA V2.D2, V14.D2, V10.D2
 	VFMLA V3.D2, V15.D2, V11.D2
+	VSHL $52, V4.D2, V4.D2
+	VSHL $52, V5.D2, V5.D2
+	VSHL $52, V6.D2, V6.D2
+	VSHL $52, V7.D2, V7.D2
 	FMOVQ 320(R13), F12
 	FMOVQ 320(R13), F13
 	FMOVQ 320(R13), F14
@@ -7472,10 +7526,6 @@ loop:
 	VFMLA V1.D2, V9.D2, V13.D2
 	VFMLA V2.D2, V10.D2, V14.D2
 	VFMLA V3.D2, V11.D2, V15.D2
-	VSHL $52, V4.D2, V4.D2
-	VSHL $52, V5.D2, V5.D2
-	VSHL $52, V6.D2, V6.D2
-	VSHL $52, V7.D2, V7.D2
 	VADD V4.D2, V12.D2, V4.D2
 	VADD V5.D2, V13.D2, V5.D2
 	VADD V6.D2, V14.D2, V6.D2
@@ -7523,9 +7573,9 @@ loop:
 	VFMLA V0.D2, V2.D2, V3.D2
 	FMOVQ 320(R13), F2
 	VFMLA V0.D2, V3.D2, V2.D2
+	VSHL $52, V1.D2, V1.D2
 	FMOVQ 320(R13), F3
 	VFMLA V0.D2, V2.D2, V3.D2
-	VSHL $52, V1.D2, V1.D2
 	VADD V1.D2, V3.D2, V1.D2
 	FMOVQ F1, 0(R3)
 	VDUP V30.D[1], V31.D2
@@ -7764,6 +7814,504 @@ loop:
 outside:
 	JMP leave<>(SB)
 
+// atan V
+TEXT atanV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	MOVD $4, R5
+loop:
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FABS2(4, 0)
+	FABS2(5, 1)
+	FABS2(6, 2)
+	FABS2(7, 3)
+	FMOVQ 832(R13), F29
+	FSUB2(8, 29, 4)
+	FSUB2(9, 29, 5)
+	FSUB2(10, 29, 6)
+	FSUB2(11, 29, 7)
+	FMOVQ 848(R13), F29
+	FSUB2(12, 29, 4)
+	FSUB2(13, 29, 5)
+	FSUB2(14, 29, 6)
+	FSUB2(15, 29, 7)
+	FMOVQ 320(R13), F29
+	FMOVQ 864(R13), F28
+	CMLTZERO(8, 8)
+	VBSL V28.B16, V29.B16, V8.B16
+	CMLTZERO(9, 9)
+	VBSL V28.B16, V29.B16, V9.B16
+	CMLTZERO(10, 10)
+	VBSL V28.B16, V29.B16, V10.B16
+	CMLTZERO(11, 11)
+	VBSL V28.B16, V29.B16, V11.B16
+	FSUB2(16, 4, 8)
+	FSUB2(17, 5, 9)
+	FSUB2(18, 6, 10)
+	FSUB2(19, 7, 11)
+	FMOVQ 880(R13), F29
+	CMLTZERO(31, 12)
+	VBIT V31.B16, V29.B16, V16.B16
+	CMLTZERO(31, 13)
+	VBIT V31.B16, V29.B16, V17.B16
+	CMLTZERO(31, 14)
+	VBIT V31.B16, V29.B16, V18.B16
+	CMLTZERO(31, 15)
+	VBIT V31.B16, V29.B16, V19.B16
+	FMOVQ 320(R13), F20
+	FMOVQ 320(R13), F21
+	FMOVQ 320(R13), F22
+	FMOVQ 320(R13), F23
+	VFMLA V8.D2, V4.D2, V20.D2
+	VFMLA V9.D2, V5.D2, V21.D2
+	VFMLA V10.D2, V6.D2, V22.D2
+	VFMLA V11.D2, V7.D2, V23.D2
+	CMLTZERO(31, 12)
+	VBIT V31.B16, V4.B16, V20.B16
+	CMLTZERO(31, 13)
+	VBIT V31.B16, V5.B16, V21.B16
+	CMLTZERO(31, 14)
+	VBIT V31.B16, V6.B16, V22.B16
+	CMLTZERO(31, 15)
+	VBIT V31.B16, V7.B16, V23.B16
+	FDIV2(20, 16, 20)
+	FDIV2(21, 17, 21)
+	FDIV2(22, 18, 22)
+	FDIV2(23, 19, 23)
+	FMOVQ 704(R13), F29
+	CMLTZERO(31, 12)
+	VBIT V31.B16, V29.B16, V8.B16
+	CMLTZERO(31, 13)
+	VBIT V31.B16, V29.B16, V9.B16
+	CMLTZERO(31, 14)
+	VBIT V31.B16, V29.B16, V10.B16
+	CMLTZERO(31, 15)
+	VBIT V31.B16, V29.B16, V11.B16
+	FMUL2(4, 20, 20)
+	FMUL2(5, 21, 21)
+	FMUL2(6, 22, 22)
+	FMUL2(7, 23, 23)
+	FMOVQ 896(R13), F29
+	FMOVQ 912(R13), F16
+	FMOVQ 912(R13), F17
+	FMOVQ 912(R13), F18
+	FMOVQ 912(R13), F19
+	VFMLA V4.D2, V29.D2, V16.D2
+	VFMLA V5.D2, V29.D2, V17.D2
+	VFMLA V6.D2, V29.D2, V18.D2
+	VFMLA V7.D2, V29.D2, V19.D2
+	FMOVQ 928(R13), F12
+	FMOVQ 928(R13), F13
+	FMOVQ 928(R13), F14
+	FMOVQ 928(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	FMOVQ 944(R13), F16
+	FMOVQ 944(R13), F17
+	FMOVQ 944(R13), F18
+	FMOVQ 944(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 960(R13), F12
+	FMOVQ 960(R13), F13
+	FMOVQ 960(R13), F14
+	FMOVQ 960(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	FMOVQ 976(R13), F16
+	FMOVQ 976(R13), F17
+	FMOVQ 976(R13), F18
+	FMOVQ 976(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 992(R13), F12
+	FMOVQ 992(R13), F13
+	FMOVQ 992(R13), F14
+	FMOVQ 992(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	FMOVQ 1008(R13), F16
+	FMOVQ 1008(R13), F17
+	FMOVQ 1008(R13), F18
+	FMOVQ 1008(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 1024(R13), F12
+	FMOVQ 1024(R13), F13
+	FMOVQ 1024(R13), F14
+	FMOVQ 1024(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	FMOVQ 1040(R13), F16
+	FMOVQ 1040(R13), F17
+	FMOVQ 1040(R13), F18
+	FMOVQ 1040(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 1056(R13), F12
+	FMOVQ 1056(R13), F13
+	FMOVQ 1056(R13), F14
+	FMOVQ 1056(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	FMUL2(4, 12, 4)
+	FMUL2(5, 13, 5)
+	FMUL2(6, 14, 6)
+	FMUL2(7, 15, 7)
+	FMUL2(4, 4, 20)
+	FMUL2(5, 5, 21)
+	FMUL2(6, 6, 22)
+	FMUL2(7, 7, 23)
+	FMOVQ 1072(R13), F29
+	VFMLA V29.D2, V8.D2, V4.D2
+	VFMLA V29.D2, V9.D2, V5.D2
+	VFMLA V29.D2, V10.D2, V6.D2
+	VFMLA V29.D2, V11.D2, V7.D2
+	FADD2(4, 20, 4)
+	FADD2(5, 21, 5)
+	FADD2(6, 22, 6)
+	FADD2(7, 23, 7)
+	FMOVQ 1088(R13), F29
+	VFMLA V29.D2, V8.D2, V4.D2
+	VFMLA V29.D2, V9.D2, V5.D2
+	VFMLA V29.D2, V10.D2, V6.D2
+	VFMLA V29.D2, V11.D2, V7.D2
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V0.B16, V0.B16
+	VAND V29.B16, V1.B16, V1.B16
+	VAND V29.B16, V2.B16, V2.B16
+	VAND V29.B16, V3.B16, V3.B16
+	VORR V0.B16, V4.B16, V0.B16
+	VORR V1.B16, V5.B16, V1.B16
+	VORR V2.B16, V6.B16, V2.B16
+	VORR V3.B16, V7.B16, V3.B16
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	ADD $64, R0, R0
+	ADD $64, R3, R3
+	SUBS $1, R5
+	BGT loop
+	FMOVQ 0(R0), F0
+	FABS2(1, 0)
+	FMOVQ 832(R13), F29
+	FSUB2(2, 29, 1)
+	FMOVQ 848(R13), F29
+	FSUB2(3, 29, 1)
+	FMOVQ 320(R13), F29
+	FMOVQ 864(R13), F28
+	CMLTZERO(2, 2)
+	VBSL V28.B16, V29.B16, V2.B16
+	FSUB2(4, 1, 2)
+	FMOVQ 880(R13), F29
+	CMLTZERO(31, 3)
+	VBIT V31.B16, V29.B16, V4.B16
+	FMOVQ 320(R13), F5
+	VFMLA V2.D2, V1.D2, V5.D2
+	CMLTZERO(31, 3)
+	VBIT V31.B16, V1.B16, V5.B16
+	FDIV2(5, 4, 5)
+	FMOVQ 704(R13), F29
+	CMLTZERO(31, 3)
+	VBIT V31.B16, V29.B16, V2.B16
+	FMUL2(1, 5, 5)
+	FMOVQ 896(R13), F29
+	FMOVQ 912(R13), F4
+	VFMLA V1.D2, V29.D2, V4.D2
+	FMOVQ 928(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 944(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 960(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 976(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 992(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 1008(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 1024(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 1040(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 1056(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMUL2(1, 3, 1)
+	FMUL2(1, 1, 5)
+	FMOVQ 1072(R13), F29
+	VFMLA V29.D2, V2.D2, V1.D2
+	FADD2(1, 5, 1)
+	FMOVQ 1088(R13), F29
+	VFMLA V29.D2, V2.D2, V1.D2
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V0.B16, V0.B16
+	VORR V0.B16, V1.B16, V0.B16
+	FMOVQ F0, 0(R3)
+	ADD $instr__size, R6, R6
+	JMP (R4)
+
+// tanh V
+TEXT tanhV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	MOVD $4, R5
+loop:
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FABS2(4, 0)
+	FABS2(5, 1)
+	FABS2(6, 2)
+	FABS2(7, 3)
+	FMOVQ 1104(R13), F29
+	FMIN2(4, 4, 29)
+	FMIN2(5, 5, 29)
+	FMIN2(6, 6, 29)
+	FMIN2(7, 7, 29)
+	FADD2(4, 4, 4)
+	FADD2(5, 5, 5)
+	FADD2(6, 6, 6)
+	FADD2(7, 7, 7)
+	FMOVQ 368(R13), F29
+	FMOVQ 48(R13), F8
+	FMOVQ 48(R13), F9
+	FMOVQ 48(R13), F10
+	FMOVQ 48(R13), F11
+	VFMLA V29.D2, V4.D2, V8.D2
+	VFMLA V29.D2, V5.D2, V9.D2
+	VFMLA V29.D2, V6.D2, V10.D2
+	VFMLA V29.D2, V7.D2, V11.D2
+	FMOVQ 48(R13), F29
+	FSUB2(12, 8, 29)
+	FSUB2(13, 9, 29)
+	FSUB2(14, 10, 29)
+	FSUB2(15, 11, 29)
+	FMOVQ 384(R13), F29
+	VFMLS V29.D2, V12.D2, V4.D2
+	VFMLS V29.D2, V13.D2, V5.D2
+	VFMLS V29.D2, V14.D2, V6.D2
+	VFMLS V29.D2, V15.D2, V7.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V12.D2, V4.D2
+	VFMLS V29.D2, V13.D2, V5.D2
+	VFMLS V29.D2, V14.D2, V6.D2
+	VFMLS V29.D2, V15.D2, V7.D2
+	FMOVQ 416(R13), F29
+	FMOVQ 432(R13), F12
+	FMOVQ 432(R13), F13
+	FMOVQ 432(R13), F14
+	FMOVQ 432(R13), F15
+	VFMLA V4.D2, V29.D2, V12.D2
+	VFMLA V5.D2, V29.D2, V13.D2
+	VFMLA V6.D2, V29.D2, V14.D2
+	VFMLA V7.D2, V29.D2, V15.D2
+	FMOVQ 448(R13), F16
+	FMOVQ 448(R13), F17
+	FMOVQ 448(R13), F18
+	FMOVQ 448(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 464(R13), F12
+	FMOVQ 464(R13), F13
+	FMOVQ 464(R13), F14
+	FMOVQ 464(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	FMOVQ 480(R13), F16
+	FMOVQ 480(R13), F17
+	FMOVQ 480(R13), F18
+	FMOVQ 480(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 496(R13), F12
+	FMOVQ 496(R13), F13
+	FMOVQ 496(R13), F14
+	FMOVQ 496(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	FMOVQ 512(R13), F16
+	FMOVQ 512(R13), F17
+	FMOVQ 512(R13), F18
+	FMOVQ 512(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 528(R13), F12
+	FMOVQ 528(R13), F13
+	FMOVQ 528(R13), F14
+	FMOVQ 528(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	FMOVQ 544(R13), F16
+	FMOVQ 544(R13), F17
+	FMOVQ 544(R13), F18
+	FMOVQ 544(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 560(R13), F12
+	FMOVQ 560(R13), F13
+	FMOVQ 560(R13), F14
+	FMOVQ 560(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	FMOVQ 576(R13), F16
+	FMOVQ 576(R13), F17
+	FMOVQ 576(R13), F18
+	FMOVQ 576(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 320(R13), F12
+	FMOVQ 320(R13), F13
+	FMOVQ 320(R13), F14
+	FMOVQ 320(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	VSHL $52, V8.D2, V8.D2
+	VSHL $52, V9.D2, V9.D2
+	VSHL $52, V10.D2, V10.D2
+	VSHL $52, V11.D2, V11.D2
+	FMOVQ 320(R13), F29
+	VADD V29.D2, V8.D2, V8.D2
+	VADD V29.D2, V9.D2, V9.D2
+	VADD V29.D2, V10.D2, V10.D2
+	VADD V29.D2, V11.D2, V11.D2
+	FMUL2(4, 12, 4)
+	FMUL2(5, 13, 5)
+	FMUL2(6, 14, 6)
+	FMUL2(7, 15, 7)
+	FMOVQ 320(R13), F29
+	FSUB2(16, 8, 29)
+	FSUB2(17, 9, 29)
+	FSUB2(18, 10, 29)
+	FSUB2(19, 11, 29)
+	VFMLA V8.D2, V4.D2, V16.D2
+	VFMLA V9.D2, V5.D2, V17.D2
+	VFMLA V10.D2, V6.D2, V18.D2
+	VFMLA V11.D2, V7.D2, V19.D2
+	FMOVQ 704(R13), F29
+	FADD2(12, 16, 29)
+	FADD2(13, 17, 29)
+	FADD2(14, 18, 29)
+	FADD2(15, 19, 29)
+	FDIV2(12, 16, 12)
+	FDIV2(13, 17, 13)
+	FDIV2(14, 18, 14)
+	FDIV2(15, 19, 15)
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V0.B16, V0.B16
+	VAND V29.B16, V1.B16, V1.B16
+	VAND V29.B16, V2.B16, V2.B16
+	VAND V29.B16, V3.B16, V3.B16
+	VORR V0.B16, V12.B16, V0.B16
+	VORR V1.B16, V13.B16, V1.B16
+	VORR V2.B16, V14.B16, V2.B16
+	VORR V3.B16, V15.B16, V3.B16
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	ADD $64, R0, R0
+	ADD $64, R3, R3
+	SUBS $1, R5
+	BGT loop
+	FMOVQ 0(R0), F0
+	FABS2(1, 0)
+	FMOVQ 1104(R13), F29
+	FMIN2(1, 1, 29)
+	FADD2(1, 1, 1)
+	FMOVQ 368(R13), F29
+	FMOVQ 48(R13), F2
+	VFMLA V29.D2, V1.D2, V2.D2
+	FMOVQ 48(R13), F29
+	FSUB2(3, 2, 29)
+	FMOVQ 384(R13), F29
+	VFMLS V29.D2, V3.D2, V1.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V3.D2, V1.D2
+	FMOVQ 416(R13), F29
+	FMOVQ 432(R13), F3
+	VFMLA V1.D2, V29.D2, V3.D2
+	FMOVQ 448(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 464(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 480(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 496(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 512(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 528(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 544(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 560(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 576(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 320(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	VSHL $52, V2.D2, V2.D2
+	FMOVQ 320(R13), F29
+	VADD V29.D2, V2.D2, V2.D2
+	FMUL2(1, 3, 1)
+	FMOVQ 320(R13), F29
+	FSUB2(4, 2, 29)
+	VFMLA V2.D2, V1.D2, V4.D2
+	FMOVQ 704(R13), F29
+	FADD2(3, 4, 29)
+	FDIV2(3, 4, 3)
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V0.B16, V0.B16
+	VORR V0.B16, V3.B16, V0.B16
+	FMOVQ F0, 0(R3)
+	ADD $instr__size, R6, R6
+	JMP (R4)
+
 // The handlers, in the order of forms.
 	DATA handlers<>+0(SB)/8, $leave<>(SB)
 	DATA handlers<>+8(SB)/8, $input_store<>(SB)
@@ -7815,87 +8363,89 @@ outside:
 	DATA handlers<>+376(SB)/8, $divVA_store<>(SB)
 	DATA handlers<>+384(SB)/8, $divSA_store<>(SB)
 	DATA handlers<>+392(SB)/8, $divVV_store<>(SB)
-	DATA handlers<>+400(SB)/8, $divSV_store<>(SB)
-	DATA handlers<>+408(SB)/8, $minAV_store<>(SB)
-	DATA handlers<>+416(SB)/8, $minAS_store<>(SB)
-	DATA handlers<>+424(SB)/8, $minVV_store<>(SB)
-	DATA handlers<>+432(SB)/8, $minVS_store<>(SB)
-	DATA handlers<>+440(SB)/8, $maxAV_store<>(SB)
-	DATA handlers<>+448(SB)/8, $maxAS_store<>(SB)
-	DATA handlers<>+456(SB)/8, $maxVV_store<>(SB)
-	DATA handlers<>+464(SB)/8, $maxVS_store<>(SB)
-	DATA handlers<>+472(SB)/8, $mulAddVVA_store<>(SB)
-	DATA handlers<>+480(SB)/8, $mulAddVVA<>(SB)
-	DATA handlers<>+488(SB)/8, $mulAddVSA_store<>(SB)
-	DATA handlers<>+496(SB)/8, $mulAddVSA<>(SB)
-	DATA handlers<>+504(SB)/8, $mulAddAAV_store<>(SB)
-	DATA handlers<>+512(SB)/8, $mulAddAAV<>(SB)
-	DATA handlers<>+520(SB)/8, $mulAddAVV_store<>(SB)
-	DATA handlers<>+528(SB)/8, $mulAddAVV<>(SB)
-	DATA handlers<>+536(SB)/8, $mulAddASV_store<>(SB)
-	DATA handlers<>+544(SB)/8, $mulAddASV<>(SB)
-	DATA handlers<>+552(SB)/8, $mulAddAVS_store<>(SB)
-	DATA handlers<>+560(SB)/8, $mulAddAVS<>(SB)
-	DATA handlers<>+568(SB)/8, $mulAddASS_store<>(SB)
-	DATA handlers<>+576(SB)/8, $mulAddASS<>(SB)
-	DATA handlers<>+584(SB)/8, $mulAddVVV_store<>(SB)
-	DATA handlers<>+592(SB)/8, $mulAddVVV<>(SB)
-	DATA handlers<>+600(SB)/8, $mulAddVSV_store<>(SB)
-	DATA handlers<>+608(SB)/8, $mulAddVSV<>(SB)
-	DATA handlers<>+616(SB)/8, $mulAddVVS_store<>(SB)
-	DATA handlers<>+624(SB)/8, $mulAddVVS<>(SB)
-	DATA handlers<>+632(SB)/8, $mulAddVSS_store<>(SB)
-	DATA handlers<>+640(SB)/8, $mulAddVSS<>(SB)
-	DATA handlers<>+648(SB)/8, $subMulVVA_store<>(SB)
-	DATA handlers<>+656(SB)/8, $subMulVVA<>(SB)
-	DATA handlers<>+664(SB)/8, $subMulVSA_store<>(SB)
-	DATA handlers<>+672(SB)/8, $subMulVSA<>(SB)
-	DATA handlers<>+680(SB)/8, $subMulAVV_store<>(SB)
-	DATA handlers<>+688(SB)/8, $subMulAVV<>(SB)
-	DATA handlers<>+696(SB)/8, $subMulASV_store<>(SB)
-	DATA handlers<>+704(SB)/8, $subMulASV<>(SB)
-	DATA handlers<>+712(SB)/8, $subMulVVV_store<>(SB)
-	DATA handlers<>+720(SB)/8, $subMulVVV<>(SB)
-	DATA handlers<>+728(SB)/8, $subMulVSV_store<>(SB)
-	DATA handlers<>+736(SB)/8, $subMulVSV<>(SB)
-	DATA handlers<>+744(SB)/8, $subMulVVS_store<>(SB)
-	DATA handlers<>+752(SB)/8, $subMulVVS<>(SB)
-	DATA handlers<>+760(SB)/8, $subMulVSS_store<>(SB)
-	DATA handlers<>+768(SB)/8, $subMulVSS<>(SB)
-	DATA handlers<>+776(SB)/8, $mulSubVVA_store<>(SB)
-	DATA handlers<>+784(SB)/8, $mulSubVVA<>(SB)
-	DATA handlers<>+792(SB)/8, $mulSubVSA_store<>(SB)
-	DATA handlers<>+800(SB)/8, $mulSubVSA<>(SB)
-	DATA handlers<>+808(SB)/8, $mulSubAVV_store<>(SB)
-	DATA handlers<>+816(SB)/8, $mulSubAVV<>(SB)
-	DATA handlers<>+824(SB)/8, $mulSubASV_store<>(SB)
-	DATA handlers<>+832(SB)/8, $mulSubASV<>(SB)
-	DATA handlers<>+840(SB)/8, $mulSubVVV_store<>(SB)
-	DATA handlers<>+848(SB)/8, $mulSubVVV<>(SB)
-	DATA handlers<>+856(SB)/8, $mulSubVSV_store<>(SB)
-	DATA handlers<>+864(SB)/8, $mulSubVSV<>(SB)
-	DATA handlers<>+872(SB)/8, $mulSubVVS_store<>(SB)
-	DATA handlers<>+880(SB)/8, $mulSubVVS<>(SB)
-	DATA handlers<>+888(SB)/8, $mulSubVSS_store<>(SB)
-	DATA handlers<>+896(SB)/8, $mulSubVSS<>(SB)
-	DATA handlers<>+904(SB)/8, $selectAVV_store<>(SB)
-	DATA handlers<>+912(SB)/8, $selectAVS_store<>(SB)
-	DATA handlers<>+920(SB)/8, $selectVAS_store<>(SB)
-	DATA handlers<>+928(SB)/8, $selectVVV_store<>(SB)
-	DATA handlers<>+936(SB)/8, $selectVVS_store<>(SB)
-	DATA handlers<>+944(SB)/8, $selectVSV_store<>(SB)
-	DATA handlers<>+952(SB)/8, $selectVSS_store<>(SB)
-	DATA handlers<>+960(SB)/8, $selectSVV_store<>(SB)
-	DATA handlers<>+968(SB)/8, $selectSVS_store<>(SB)
-	DATA handlers<>+976(SB)/8, $selectSSV_store<>(SB)
-	DATA handlers<>+984(SB)/8, $sinCosV_store<>(SB)
-	DATA handlers<>+992(SB)/8, $expV_store<>(SB)
-	DATA handlers<>+1000(SB)/8, $logV_store<>(SB)
-	DATA handlers<>+1008(SB)/8, $leave<>(SB)
-	DATA handlers<>+1016(SB)/8, $leave<>(SB)
-	DATA handlers<>+1024(SB)/8, $leave<>(SB)
+	DATA handlers<>+400(SB)/8, $divVS_store<>(SB)
+	DATA handlers<>+408(SB)/8, $divSV_store<>(SB)
+	DATA handlers<>+416(SB)/8, $minAV_store<>(SB)
+	DATA handlers<>+424(SB)/8, $minAS_store<>(SB)
+	DATA handlers<>+432(SB)/8, $minVV_store<>(SB)
+	DATA handlers<>+440(SB)/8, $minVS_store<>(SB)
+	DATA handlers<>+448(SB)/8, $maxAV_store<>(SB)
+	DATA handlers<>+456(SB)/8, $maxAS_store<>(SB)
+	DATA handlers<>+464(SB)/8, $maxVV_store<>(SB)
+	DATA handlers<>+472(SB)/8, $maxVS_store<>(SB)
+	DATA handlers<>+480(SB)/8, $mulAddVVA_store<>(SB)
+	DATA handlers<>+488(SB)/8, $mulAddVVA<>(SB)
+	DATA handlers<>+496(SB)/8, $mulAddVSA_store<>(SB)
+	DATA handlers<>+504(SB)/8, $mulAddVSA<>(SB)
+	DATA handlers<>+512(SB)/8, $mulAddAAV_store<>(SB)
+	DATA handlers<>+520(SB)/8, $mulAddAAV<>(SB)
+	DATA handlers<>+528(SB)/8, $mulAddAVV_store<>(SB)
+	DATA handlers<>+536(SB)/8, $mulAddAVV<>(SB)
+	DATA handlers<>+544(SB)/8, $mulAddASV_store<>(SB)
+	DATA handlers<>+552(SB)/8, $mulAddASV<>(SB)
+	DATA handlers<>+560(SB)/8, $mulAddAVS_store<>(SB)
+	DATA handlers<>+568(SB)/8, $mulAddAVS<>(SB)
+	DATA handlers<>+576(SB)/8, $mulAddASS_store<>(SB)
+	DATA handlers<>+584(SB)/8, $mulAddASS<>(SB)
+	DATA handlers<>+592(SB)/8, $mulAddVVV_store<>(SB)
+	DATA handlers<>+600(SB)/8, $mulAddVVV<>(SB)
+	DATA handlers<>+608(SB)/8, $mulAddVSV_store<>(SB)
+	DATA handlers<>+616(SB)/8, $mulAddVSV<>(SB)
+	DATA handlers<>+624(SB)/8, $mulAddVVS_store<>(SB)
+	DATA handlers<>+632(SB)/8, $mulAddVVS<>(SB)
+	DATA handlers<>+640(SB)/8, $mulAddVSS_store<>(SB)
+	DATA handlers<>+648(SB)/8, $mulAddVSS<>(SB)
+	DATA handlers<>+656(SB)/8, $subMulVVA_store<>(SB)
+	DATA handlers<>+664(SB)/8, $subMulVVA<>(SB)
+	DATA handlers<>+672(SB)/8, $subMulVSA_store<>(SB)
+	DATA handlers<>+680(SB)/8, $subMulVSA<>(SB)
+	DATA handlers<>+688(SB)/8, $subMulAVV_store<>(SB)
+	DATA handlers<>+696(SB)/8, $subMulAVV<>(SB)
+	DATA handlers<>+704(SB)/8, $subMulASV_store<>(SB)
+	DATA handlers<>+712(SB)/8, $subMulASV<>(SB)
+	DATA handlers<>+720(SB)/8, $subMulVVV_store<>(SB)
+	DATA handlers<>+728(SB)/8, $subMulVVV<>(SB)
+	DATA handlers<>+736(SB)/8, $subMulVSV_store<>(SB)
+	DATA handlers<>+744(SB)/8, $subMulVSV<>(SB)
+	DATA handlers<>+752(SB)/8, $subMulVVS_store<>(SB)
+	DATA handlers<>+760(SB)/8, $subMulVVS<>(SB)
+	DATA handlers<>+768(SB)/8, $subMulVSS_store<>(SB)
+	DATA handlers<>+776(SB)/8, $subMulVSS<>(SB)
+	DATA handlers<>+784(SB)/8, $mulSubVVA_store<>(SB)
+	DATA handlers<>+792(SB)/8, $mulSubVVA<>(SB)
+	DATA handlers<>+800(SB)/8, $mulSubVSA_store<>(SB)
+	DATA handlers<>+808(SB)/8, $mulSubVSA<>(SB)
+	DATA handlers<>+816(SB)/8, $mulSubAVV_store<>(SB)
+	DATA handlers<>+824(SB)/8, $mulSubAVV<>(SB)
+	DATA handlers<>+832(SB)/8, $mulSubASV_store<>(SB)
+	DATA handlers<>+840(SB)/8, $mulSubASV<>(SB)
+	DATA handlers<>+848(SB)/8, $mulSubVVV_store<>(SB)
+	DATA handlers<>+856(SB)/8, $mulSubVVV<>(SB)
+	DATA handlers<>+864(SB)/8, $mulSubVSV_store<>(SB)
+	DATA handlers<>+872(SB)/8, $mulSubVSV<>(SB)
+	DATA handlers<>+880(SB)/8, $mulSubVVS_store<>(SB)
+	DATA handlers<>+888(SB)/8, $mulSubVVS<>(SB)
+	DATA handlers<>+896(SB)/8, $mulSubVSS_store<>(SB)
+	DATA handlers<>+904(SB)/8, $mulSubVSS<>(SB)
+	DATA handlers<>+912(SB)/8, $selectAVV_store<>(SB)
+	DATA handlers<>+920(SB)/8, $selectAVS_store<>(SB)
+	DATA handlers<>+928(SB)/8, $selectVAS_store<>(SB)
+	DATA handlers<>+936(SB)/8, $selectVVV_store<>(SB)
+	DATA handlers<>+944(SB)/8, $selectVVS_store<>(SB)
+	DATA handlers<>+952(SB)/8, $selectVSV_store<>(SB)
+	DATA handlers<>+960(SB)/8, $selectVSS_store<>(SB)
+	DATA handlers<>+968(SB)/8, $selectSVV_store<>(SB)
+	DATA handlers<>+976(SB)/8, $selectSVS_store<>(SB)
+	DATA handlers<>+984(SB)/8, $selectSSV_store<>(SB)
+	DATA handlers<>+992(SB)/8, $sinCosV_store<>(SB)
+	DATA handlers<>+1000(SB)/8, $expV_store<>(SB)
+	DATA handlers<>+1008(SB)/8, $logV_store<>(SB)
+	DATA handlers<>+1016(SB)/8, $atanV_store<>(SB)
+	DATA handlers<>+1024(SB)/8, $tanhV_store<>(SB)
 	DATA handlers<>+1032(SB)/8, $leave<>(SB)
-	GLOBL handlers<>(SB), RODATA|NOPTR, $1040
+	DATA handlers<>+1040(SB)/8, $leave<>(SB)
+	DATA handlers<>+1048(SB)/8, $leave<>(SB)
+	GLOBL handlers<>(SB), RODATA|NOPTR, $1056
 
 DATA constants<>+0(SB)/8, $0xffffffffffffffff
 DATA constants<>+8(SB)/8, $0xffffffffffffffff
@@ -7949,12 +8499,12 @@ DATA constants<>+384(SB)/8, $0x3fe62e42fefa39ef
 DATA constants<>+392(SB)/8, $0x3fe62e42fefa39ef
 DATA constants<>+400(SB)/8, $0x3c7abc9e3b39803f
 DATA constants<>+408(SB)/8, $0x3c7abc9e3b39803f
-DATA constants<>+416(SB)/8, $0x3e21f7f2613d9e4f
-DATA constants<>+424(SB)/8, $0x3e21f7f2613d9e4f
-DATA constants<>+432(SB)/8, $0x3e5af4de76a90950
-DATA constants<>+440(SB)/8, $0x3e5af4de76a90950
-DATA constants<>+448(SB)/8, $0x3e927e4d41a20dc3
-DATA constants<>+456(SB)/8, $0x3e927e4d41a20dc3
+DATA constants<>+416(SB)/8, $0x3e21f7f2613da7fa
+DATA constants<>+424(SB)/8, $0x3e21f7f2613da7fa
+DATA constants<>+432(SB)/8, $0x3e5af4de76a90952
+DATA constants<>+440(SB)/8, $0x3e5af4de76a90952
+DATA constants<>+448(SB)/8, $0x3e927e4d41a20dbf
+DATA constants<>+456(SB)/8, $0x3e927e4d41a20dbf
 DATA constants<>+464(SB)/8, $0x3ec71de023288d0b
 DATA constants<>+472(SB)/8, $0x3ec71de023288d0b
 DATA constants<>+480(SB)/8, $0x3efa01a01a9e94f0
@@ -8001,4 +8551,40 @@ DATA constants<>+800(SB)/8, $0x3fd999999999527e
 DATA constants<>+808(SB)/8, $0x3fd999999999527e
 DATA constants<>+816(SB)/8, $0x3fe5555555555558
 DATA constants<>+824(SB)/8, $0x3fe5555555555558
-GLOBL constants<>(SB), RODATA|NOPTR, $832
+DATA constants<>+832(SB)/8, $0x3fda827999fcef32
+DATA constants<>+840(SB)/8, $0x3fda827999fcef32
+DATA constants<>+848(SB)/8, $0x4003504f333f9de6
+DATA constants<>+856(SB)/8, $0x4003504f333f9de6
+DATA constants<>+864(SB)/8, $0x0000000000000000
+DATA constants<>+872(SB)/8, $0x0000000000000000
+DATA constants<>+880(SB)/8, $0xbff0000000000000
+DATA constants<>+888(SB)/8, $0xbff0000000000000
+DATA constants<>+896(SB)/8, $0xbf93a936f1bfa733
+DATA constants<>+904(SB)/8, $0xbf93a936f1bfa733
+DATA constants<>+912(SB)/8, $0x3fa418cf82f1f582
+DATA constants<>+920(SB)/8, $0x3fa418cf82f1f582
+DATA constants<>+928(SB)/8, $0xbfaa0a91d6c7b423
+DATA constants<>+936(SB)/8, $0xbfaa0a91d6c7b423
+DATA constants<>+944(SB)/8, $0x3fadfe970a2f0dc0
+DATA constants<>+952(SB)/8, $0x3fadfe970a2f0dc0
+DATA constants<>+960(SB)/8, $0xbfb10faa94d9cbf5
+DATA constants<>+968(SB)/8, $0xbfb10faa94d9cbf5
+DATA constants<>+976(SB)/8, $0x3fb3b1266ccdbf25
+DATA constants<>+984(SB)/8, $0x3fb3b1266ccdbf25
+DATA constants<>+992(SB)/8, $0xbfb745d0b55751b4
+DATA constants<>+1000(SB)/8, $0xbfb745d0b55751b4
+DATA constants<>+1008(SB)/8, $0x3fbc71c71866f04b
+DATA constants<>+1016(SB)/8, $0x3fbc71c71866f04b
+DATA constants<>+1024(SB)/8, $0xbfc2492492438318
+DATA constants<>+1032(SB)/8, $0xbfc2492492438318
+DATA constants<>+1040(SB)/8, $0x3fc9999999999378
+DATA constants<>+1048(SB)/8, $0x3fc9999999999378
+DATA constants<>+1056(SB)/8, $0xbfd5555555555555
+DATA constants<>+1064(SB)/8, $0xbfd5555555555555
+DATA constants<>+1072(SB)/8, $0x3c81a62633145c07
+DATA constants<>+1080(SB)/8, $0x3c81a62633145c07
+DATA constants<>+1088(SB)/8, $0x3fe921fb54442d18
+DATA constants<>+1096(SB)/8, $0x3fe921fb54442d18
+DATA constants<>+1104(SB)/8, $0x4034000000000000
+DATA constants<>+1112(SB)/8, $0x4034000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $1120

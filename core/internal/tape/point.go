@@ -47,7 +47,7 @@ func runPoint(code []instr, in, out, v []float64) {
 			v[c.dst] = math.Exp(v[c.x])
 		case opLog:
 			v[c.dst] = math.Log(v[c.x])
-		case opCall:
+		case opCall, opAtan, opTanh:
 			v[c.dst] = expr.Apply(c.fn, v[c.x], v[c.y], 0)
 		}
 	}

@@ -101,7 +101,7 @@ func (c *instr) apply(dst, x, y, z []float64) {
 		for i := range dst {
 			dst[i] = math.Log(x[i])
 		}
-	case opCall:
+	case opCall, opAtan, opTanh:
 		for i := range dst {
 			dst[i] = expr.Apply(c.fn, x[i], y[i], 0)
 		}

@@ -9,7 +9,8 @@
 // and no store.
 //
 // Results equal those of expr.Apply up to rounding. A product may be fused with
-// a sum, and a quotient taken as a product with a shared reciprocal.
+// a sum, and a quotient taken as a product with a shared reciprocal. In assembly,
+// exp and log are within 1 ulp, sin and cos 1.6, atan 2.5 and tanh 3.
 package tape
 
 import (

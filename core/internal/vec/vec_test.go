@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/birkhoff/birkhoff/internal/floattest"
 )
 
 func eachBackEnd(t *testing.T, test func(t *testing.T)) {
@@ -15,29 +17,16 @@ func eachBackEnd(t *testing.T, test func(t *testing.T)) {
 	}
 }
 
-// guard is a NaN that no arithmetic makes, so that overwriting it shows.
-const guard = 0x7ff0_0000_0000_dead
-
 // matrix returns rows×n small integers, on which every order of summation is
-// exact, with guards all round and between the rows.
+// exact, with NaNs all round and between the rows.
 func matrix(t *testing.T, rng *rand.Rand, rows, n, ld int) []float64 {
-	start := 8 + rng.IntN(4)
-	size := max(0, (rows-1)*ld+n)
-	all := make([]float64, start+size+chunk)
-	inside := func(i int) bool { return i >= start && i < start+size && (i-start)%ld < n }
-	for i := range all {
-		if all[i] = math.Float64frombits(guard); inside(i) {
-			all[i] = float64(rng.IntN(199) - 99)
+	a := floattest.Guarded(t, max(0, (rows-1)*ld+n), rng.IntN(4))
+	for i := range a {
+		if i%ld < n {
+			a[i] = float64(rng.IntN(199) - 99)
 		}
 	}
-	t.Cleanup(func() {
-		for i, v := range all {
-			if !inside(i) && math.Float64bits(v) != guard {
-				t.Fatalf("a %d×%d matrix was overrun at %d", rows, n, i-start)
-			}
-		}
-	})
-	return all[start : start+size]
+	return a
 }
 
 func same(a, b float64) bool { return a == b || (math.IsNaN(a) && math.IsNaN(b)) }
@@ -97,11 +86,7 @@ func TestMaximaSeeEveryElement(t *testing.T) {
 
 func TestRoundingIgnoresAlignment(t *testing.T) {
 	eachBackEnd(t, func(t *testing.T) {
-		rng := rand.New(rand.NewPCG(1, 2))
-		a := make([]float64, 131)
-		for i := range a {
-			a[i] = rng.NormFloat64()
-		}
+		a := floattest.Random(131, 1)
 		whole := slices.Clone(a)
 		Axpy(whole, 0.3, a)
 		for shift := 1; shift < 8; shift++ {
@@ -161,14 +146,9 @@ func TestShortSlicesPanic(t *testing.T) {
 			func() { MulVecT(short, v, v, 16, 16, 1) },
 			func() { MulVec(v, short, 4, v, 4, 4) },
 		} {
-			func() {
-				defer func() {
-					if recover() == nil {
-						t.Errorf("call %d did not panic", i)
-					}
-				}()
-				call()
-			}()
+			if !floattest.Panics(call) {
+				t.Errorf("call %d did not panic", i)
+			}
 		}
 	})
 }
