@@ -3,10 +3,13 @@
 GO      ?= go
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 STAMP   := github.com/birkhoff/birkhoff/internal/version.stamp
-BUILD   := CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X $(STAMP)=$(VERSION)'
+BUILD   := CGO_ENABLED=0 $(GO) build -ldflags '-s -w -X $(STAMP)=$(VERSION)'
 MAINS   := ./cmd/birkhoff ./cmd/birkhoffd ./cmd/birkhoff-bench
 
-.PHONY: all help run test arm64 dist demo board-test bench bench-docs mesh-table robustness lint generate fuzz clean
+# For every go command, so that building, testing and vetting share one build cache.
+export GOFLAGS := $(filter-out -trimpath,$(shell $(GO) env GOFLAGS)) -trimpath
+
+.PHONY: all help run test arm64 dist demo board-test bench bench-docs mesh-table robustness pictures lint generate fuzz clean
 
 all: ## build birkhoff, birkhoffd and birkhoff-bench into bin/
 	$(BUILD) -o bin/ $(MAINS)
@@ -44,6 +47,9 @@ mesh-table: all ## print the paper's mesh-independence table
 
 robustness: ## solve every example from perturbed guesses, and print the table
 	$(GO) test ./core -timeout 60m -run TestRobustness -v -robustness.full
+
+pictures: all ## draw the pictures of the README and the tutorial again
+	scripts/pictures.sh
 
 lint: ## run gofmt, go vet and golangci-lint on every module
 	scripts/lint.sh

@@ -41,7 +41,7 @@ install_linter() {
 	if [[ ! -x $folder/golangci-lint ]]; then
 		echo "Building golangci-lint $linter_version; this takes a few minutes, once" >&2
 		# Debug information is a good part of the build time, and nobody debugs the linter.
-		GOBIN=$folder CGO_ENABLED=0 GOOS='' GOARCH='' go install -gcflags=all=-dwarf=false -ldflags='-s -w' \
+		GOBIN=$folder CGO_ENABLED=0 GOOS='' GOARCH='' go install -gcflags=all=-dwarf=false -gcflags=std= -ldflags='-s -w' \
 			"github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$linter_version" 2> >(grep -v '^go: downloading' >&2)
 	fi
 	echo "$folder/golangci-lint"

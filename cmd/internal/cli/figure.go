@@ -17,7 +17,7 @@ import (
 )
 
 // smoothN is the coarsest grid whose straight segments look like a curve.
-const smoothN = 2048
+const smoothN = 8192
 
 const showConvergence = "convergence"
 

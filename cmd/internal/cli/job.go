@@ -184,7 +184,7 @@ func (j *job) build(options core.Options) (*core.Solver, error) {
 	}
 	if err := solver.Check(); err != nil {
 		solver.Close()
-		return nil, contradiction{fmt.Errorf("%s: %w", j.path, err)}
+		return nil, contradiction{err}
 	}
 	return solver, nil
 }

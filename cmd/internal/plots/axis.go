@@ -14,6 +14,7 @@ type axis struct {
 	log       bool
 	low, high float64 // places
 	offset    float64 // taken from values that differ only in their late digits
+	headroom  float64 // the share at the high end that gets no tick
 }
 
 func newAxis(log bool) axis { return axis{log: log, low: math.Inf(1), high: math.Inf(-1)} }
@@ -87,7 +88,8 @@ func (a *axis) ticks(low, high float64) []plot.Tick {
 	}
 	step := multiple * math.Pow10(exponent)
 	var ticks []plot.Tick
-	for i := math.Ceil(low / step); i*step <= high && len(ticks) < 12; i++ {
+	last := high - a.headroom*(high-low)
+	for i := math.Ceil(low / step); i*step <= last && len(ticks) < 12; i++ {
 		ticks = append(ticks, plot.Tick{Value: i * step, Label: a.tickLabel(i*step, max(-low, high))})
 	}
 	return ticks

@@ -56,7 +56,7 @@ func (panel Panel) plot() *plot.Plot {
 	p.Title.Text, p.Title.Padding = label(panel.Title), 4
 	p.Title.TextStyle.Font, p.Title.TextStyle.Color = sans(11), ink
 	p.Legend.TextStyle.Font, p.Legend.TextStyle.Color = sans(8.5), ink
-	p.Legend.Top, p.Legend.ThumbnailWidth, p.Legend.XOffs = true, 14, -4
+	p.Legend.Top, p.Legend.ThumbnailWidth, p.Legend.XOffs, p.Legend.Padding = true, 14, -4, 2
 	x.apply(&p.X, panel.XLabel)
 	y.apply(&p.Y, panel.YLabel)
 
@@ -113,7 +113,19 @@ func (panel Panel) axes() (x, y axis) {
 	}
 	x.settle(0.02)
 	y.settle(0.06)
+	y.headroom = 0.035 // a label there would stick out, and lift the panel's title
+	if legend := panel.legendRows(); legend > 0 && !panel.EqualAxes {
+		y.high += 0.1 * float64(min(legend, 4)) * (y.high - y.low)
+	}
 	return x, y
+}
+
+func (panel Panel) legendRows() int {
+	names := map[string]bool{"": true}
+	for _, s := range panel.Series {
+		names[s.Name] = true
+	}
+	return len(names) - 1
 }
 
 // equalise widens one axis of p until a unit is as long on both.
@@ -186,7 +198,7 @@ func crowded(runs [][]vg.Point, size vg.Point) bool {
 			length += math.Hypot(float64(step.X), float64(step.Y))
 		}
 	}
-	return length > 8*float64(size.X+size.Y)
+	return length > 5*float64(size.X+size.Y)
 }
 
 func (s curve) dot() draw.GlyphStyle {
