@@ -63,10 +63,10 @@ func (p *Piece) At(b *Basis) float64 {
 // Fit makes p the interpolant of column between the nodes k and k+1, and
 // reports whether the data are smooth there.
 //
-// Smooth data get the polynomial through ten nodes. Rough data get a cubic
-// whose slopes come from the smoother side of each node, so that it neither
-// rings nor overshoots. Neighbouring cubics share those slopes, which makes
-// their integral across a jump the trapezoidal one, as the quadrature's is.
+// Smooth data get the polynomial through ten nodes. Where that would ring, a
+// cubic with limited slopes takes its place. Neighbouring cubics share those
+// slopes, which makes their integral across a jump the trapezoidal one, as the
+// quadrature's is.
 func (p *Piece) Fit(column []float64, k int) (smooth bool) {
 	var f *[stencil]float64
 	if k >= reach && k+reach+1 < len(column) {
@@ -86,13 +86,17 @@ func (p *Piece) Fit(column []float64, k int) (smooth bool) {
 
 	rise := f[5] - f[4]
 	p[0], p[1] = f[4], rise
+	p[2], p[3], p[4], p[5], p[6], p[7], p[8], p[9] = a4, a5, b4, b5, c4, c5, d4, d5
 	high := (math.Abs(d4) + math.Abs(d5)) / (2 * roughness)
 	if high <= math.Abs(a4) || high <= math.Abs(a5) || high <= math.Abs(a3) || high <= math.Abs(a6) {
-		p[2], p[3], p[4], p[5], p[6], p[7], p[8], p[9] = a4, a5, b4, b5, c4, c5, d4, d5
 		return true
 	}
-	left := slope(f[4]-f[3], rise, a3, a4, a5) - rise
-	right := slope(rise, f[6]-f[5], a4, a5, a6) - rise
+	left, leftHeld := limit(rise-a4/2-(a5-a3)/12+(b5-b3)/60-(c5-c3)/280, rise-a4, a2, a3, a4, a5, a6)
+	right, rightHeld := limit(rise+a5/2-(a6-a4)/12+(b6-b4)/60-(c6-c4)/280, rise, a3, a4, a5, a6, a7)
+	if !leftHeld && !rightHeld {
+		return true
+	}
+	left, right = left-rise, right-rise
 	p[2], p[3] = -4*left-2*right, 2*left+4*right
 	clear(p[4:])
 	return false
@@ -124,13 +128,17 @@ func mirror(f *[stencil]float64, column []float64, k int) {
 	}
 }
 
-// slope estimates the derivative at a node from the rises into and out of it
-// and the second differences before, at and after it.
-func slope(in, out, before, at, after float64) float64 {
-	if math.Abs(before-at)+math.Abs(after-at) < math.Abs(at) {
-		return (in+out)/2 - (after-before)/12 // steady curvature: fourth order
+// limit keeps the slope at a node from ringing. It is given the polynomial's slope,
+// the rise into the node, and the second differences from two nodes before it to
+// two after. The slope may differ from a parabola's on the smoother side by as
+// much as the data curve on that side, which beside a jump or a kink is little.
+func limit(slope, in, farBefore, before, at, after, farAfter float64) (limited float64, held bool) {
+	safe := minmod(in+minmod(before, at)/2, in+at-minmod(at, after)/2)
+	room := min(max(math.Abs(farBefore), math.Abs(before)), max(math.Abs(after), math.Abs(farAfter)))
+	if math.Abs(slope-safe) < room {
+		return slope, false
 	}
-	return minmod(in+minmod(before, at)/2, out-minmod(at, after)/2)
+	return safe + math.Copysign(room, slope-safe), true
 }
 
 // minmod returns the argument nearer zero, or zero if they differ in sign.
