@@ -77,7 +77,9 @@ func TestTenThousandReplansAllocateNothing(t *testing.T) {
 	host.session = host.ask(wire.Packet{Type: wire.Hello}).Session
 	random, state, body := rand.New(rand.NewPCG(1, 1)), make([]float64, 7), make([]byte, 0, 256)
 	var before, after runtime.MemStats
-	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // as birkhoffd does
+	// As in birkhoffd, collections follow a limit on the heap and not the clock.
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(256 << 20))
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	debug.FreeOSMemory()
 	warmRuntime()
 	resident, good := b.budget.resident(), 0

@@ -70,8 +70,8 @@ func run(ctx context.Context, args []string, stdout io.Writer, logger *log.Logge
 
 func serve(ctx context.Context, o *options, stdout io.Writer) error {
 	// Collect only when set-up has left enough garbage, and never by the clock.
-	debug.SetGCPercent(-1)
 	debug.SetMemoryLimit(heapLimit)
+	debug.SetGCPercent(-1)
 	service, err := newService(o)
 	if err != nil {
 		return err
