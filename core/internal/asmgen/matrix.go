@@ -20,9 +20,14 @@ const (
 
 // In every kernel m and k are positive, and n is a positive multiple of 4.
 func matrixKernels() []kernel {
+	const product = "c *float64, ldc int, a *float64, lda int, b *float64, ldb int, m int, n int, k int"
 	return []kernel{
-		{"mulAddT", "c *float64, ldc int, a *float64, lda int, b *float64, ldb int, m int, n int, k int", false,
-			"for i := range m { for j := range n { for l := range k { c[i*ldc+j] += a[l*lda+i] * b[l*ldb+j] } } }", mulAddT},
+		{"mulAddT", product, false,
+			"for i := range m { for j := range n { for l := range k { c[i*ldc+j] += a[l*lda+i] * b[l*ldb+j] } } }",
+			func(e isa, k kernel) { mulAddT(e, k, false) }},
+		{"mulAddUpperT", product, false,
+			"for i := range m { for j := i &^ 3; j < n; j++ { for l := range k { c[i*ldc+j] += a[l*lda+i] * b[l*ldb+j] } } } // m <= n",
+			func(e isa, k kernel) { mulAddT(e, k, true) }},
 		{"mulVecT", "y *float64, x *float64, b *float64, ldb int, n int, k int", false,
 			"for j := range n { for l := range k { y[j] += x[l] * b[l*ldb+j] } }", mulVecT},
 		{"mulVec", "y *float64, a *float64, lda int, x *float64, m int, n int", false,
@@ -35,7 +40,7 @@ func stride(e isa, dst greg, address string) {
 	e.shiftLeft(dst, 3)
 }
 
-func mulAddT(e isa, k kernel) {
+func mulAddT(e isa, k kernel, upper bool) {
 	e.get(regC, k.arg("c"), 8)
 	e.get(regA, k.arg("a"), 8)
 	e.get(regRows, k.arg("m"), 8)
@@ -44,7 +49,7 @@ func mulAddT(e isa, k kernel) {
 	stride(e, regStrideB, k.arg("ldb"))
 	e.jumpIf(regRows, "LT", 4, "rest")
 	e.label("four")
-	band(e, k, 4, 12)
+	band(e, k, 4, 12, upper)
 	e.add(regC, regC, regStrideC, 2)
 	e.addConstant(regA, regA, 4*8)
 	e.addConstant(regRows, regRows, -4)
@@ -56,7 +61,7 @@ func mulAddT(e isa, k kernel) {
 	e.ret()
 	for rows := 1; rows < 4; rows++ {
 		e.label(fmt.Sprint("rows", rows))
-		band(e, k, rows, 12)
+		band(e, k, rows, 12, upper)
 		e.ret()
 	}
 }
@@ -66,15 +71,23 @@ func mulVecT(e isa, k kernel) {
 	e.get(regA, k.arg("x"), 8)
 	e.set(regStrideA, 8)
 	stride(e, regStrideB, k.arg("ldb"))
-	band(e, k, 1, 24)
+	band(e, k, 1, 24, false)
 	e.ret()
 }
 
-// band updates some rows of C, in tiles of the widest columns that remain.
-func band(e isa, k kernel, rows, widest int) {
+// band updates some rows of C, in tiles of the widest columns that remain. If
+// upper, it starts at the diagonal.
+func band(e isa, k kernel, rows, widest int, upper bool) {
 	name := func(columns any) string { return fmt.Sprintf("tile%dx%v", rows, columns) }
 	e.get(regColumns, k.arg("n"), 8)
-	e.set(regColumn, 0)
+	if upper {
+		e.get(regColumn, k.arg("m"), 8)
+		e.subtract(regColumn, regRows)
+		e.subtract(regColumns, regColumn)
+		e.shiftLeft(regColumn, 3)
+	} else {
+		e.set(regColumn, 0)
+	}
 	e.label(name("Next"))
 	for columns := 4; columns < widest; columns += 4 {
 		e.jumpIf(regColumns, "EQ", columns, name(columns))

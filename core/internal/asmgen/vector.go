@@ -1,9 +1,16 @@
 package main
 
-import "math"
+import (
+	"fmt"
+	"math"
+)
 
-// chunk is the number of elements in one turn of a loop; n is a positive multiple.
-const chunk = 16
+// A loop takes chunks of elements while it can, and then quads. n is a positive
+// multiple of a quad.
+const (
+	chunk = 16
+	quad  = 4
+)
 
 // regCount holds n. The pointers follow it, in the order of the parameters.
 const regCount greg = 0
@@ -42,29 +49,46 @@ func vectorKernels() []kernel {
 			})},
 		{"fill", "n int, dst *float64, alpha float64", false, "for i := range n { dst[i] = alpha }",
 			mapping(func(_ isa, alpha bundle, _ []bundle) bundle { return alpha })},
+		{"prefetch", one, false, "for i := range n { _ = a[i] } // but without waiting", prefetchKernel},
 	}
 }
 
-// loop writes the loop over chunks. It loads one from each pointer but the first
-// skip, into the bundles after the first, and calls body.
-func loop(e isa, k kernel, skip int, body func(v []bundle)) {
-	width := chunk / e.target().lanes
+// loop writes the loops. Each turn loads from each pointer but the first skip,
+// into the registers after the first chunk's, and calls body.
+func loop(e isa, k kernel, skip int, body func(width int, v []bundle)) {
 	pointers := k.names("*float64")
 	e.get(regCount, k.arg("n"), 8)
 	for i, name := range pointers {
 		e.get(greg(1+i), k.arg(name), 8)
 	}
+	for _, step := range []int{chunk, quad} {
+		width, turn, done := step/e.target().lanes, fmt.Sprint("by", step), fmt.Sprint("after", step)
+		e.jumpIf(regCount, "LT", step, done)
+		e.label(turn)
+		var v []bundle
+		for i := skip; i < len(pointers); i++ {
+			v = append(v, span((1+len(v))*chunk/e.target().lanes, width))
+			e.load(v[len(v)-1], greg(1+i), 0)
+		}
+		body(width, v)
+		for i := range pointers {
+			e.addConstant(greg(1+i), greg(1+i), 8*step)
+		}
+		e.addConstant(regCount, regCount, -step)
+		e.jumpIf(regCount, "GE", step, turn)
+		e.label(done)
+	}
+}
+
+func prefetchKernel(e isa, k kernel) {
+	const address = regCount + 1
+	e.get(regCount, k.arg("n"), 8)
+	e.get(address, k.arg("a"), 8)
 	e.label("loop")
-	var v []bundle
-	for i := skip; i < len(pointers); i++ {
-		v = append(v, span((1+len(v))*width, width))
-		e.load(v[len(v)-1], greg(1+i), 0)
-	}
-	body(v)
-	for i := range pointers {
-		e.addConstant(greg(1+i), greg(1+i), 8*chunk)
-	}
-	e.countDown(regCount, chunk, "loop")
+	e.prefetch(address, 0, false)
+	e.addConstant(address, address, cacheLine)
+	e.countDown(regCount, cacheLine/8, "loop")
+	e.line("RET")
 }
 
 // reduction keeps one partial result for each element of a chunk, and merges
@@ -76,7 +100,7 @@ func reduction(merge string, start float64, step func(e isa, partial bundle, v [
 		for _, r := range partial {
 			e.constant(r, math.Float64bits(start))
 		}
-		loop(e, k, 0, func(v []bundle) { step(e, partial, v) })
+		loop(e, k, 0, func(width int, v []bundle) { step(e, partial[:width], v) })
 		for half := len(partial) / 2; half > 0; half /= 2 {
 			e.arith(merge, partial[:half], partial[:half], partial[half:])
 		}
@@ -89,9 +113,9 @@ func reduction(merge string, start float64, step func(e isa, partial bundle, v [
 // mapping stores at the first pointer what step makes of the others.
 func mapping(step func(e isa, alpha bundle, v []bundle) bundle) func(isa, kernel) {
 	return func(e isa, k kernel) {
-		alpha := repeat(0, chunk/e.target().lanes)
-		e.splat(alpha[0], k.arg("alpha"))
-		loop(e, k, 1, func(v []bundle) { e.store(regCount+1, 0, step(e, alpha, v)) })
+		const alpha vreg = 0
+		e.splat(alpha, k.arg("alpha"))
+		loop(e, k, 1, func(width int, v []bundle) { e.store(regCount+1, 0, step(e, repeat(alpha, width), v)) })
 		e.ret()
 	}
 }

@@ -69,12 +69,26 @@ func scale(n int, dst *float64, a *float64, alpha float64)
 //go:noescape
 func fill(n int, dst *float64, alpha float64)
 
+// prefetch is
+//
+//	for i := range n { _ = a[i] } // but without waiting
+//
+//go:noescape
+func prefetch(n int, a *float64)
+
 // mulAddT is
 //
 //	for i := range m { for j := range n { for l := range k { c[i*ldc+j] += a[l*lda+i] * b[l*ldb+j] } } }
 //
 //go:noescape
 func mulAddT(c *float64, ldc int, a *float64, lda int, b *float64, ldb int, m int, n int, k int)
+
+// mulAddUpperT is
+//
+//	for i := range m { for j := i &^ 3; j < n; j++ { for l := range k { c[i*ldc+j] += a[l*lda+i] * b[l*ldb+j] } } } // m <= n
+//
+//go:noescape
+func mulAddUpperT(c *float64, ldc int, a *float64, lda int, b *float64, ldb int, m int, n int, k int)
 
 // mulVecT is
 //

@@ -36,7 +36,9 @@ TEXT ·dot(SB), NOSPLIT|NOFRAME, $0-32
 	MOVD n+0(FP), R0
 	MOVD a+8(FP), R1
 	MOVD b+16(FP), R2
-loop:
+	CMP $16, R0
+	BLT after16
+by16:
 	FLDPQ 0(R1), (F8, F9)
 	FLDPQ 32(R1), (F10, F11)
 	FLDPQ 64(R1), (F12, F13)
@@ -55,8 +57,23 @@ loop:
 	VFMLA V23.D2, V15.D2, V7.D2
 	ADD $128, R1, R1
 	ADD $128, R2, R2
-	SUBS $16, R0
-	BGT loop
+	ADD $-16, R0, R0
+	CMP $16, R0
+	BGE by16
+after16:
+	CMP $4, R0
+	BLT after4
+by4:
+	FLDPQ 0(R1), (F8, F9)
+	FLDPQ 0(R2), (F16, F17)
+	VFMLA V16.D2, V8.D2, V0.D2
+	VFMLA V17.D2, V9.D2, V1.D2
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	ADD $-4, R0, R0
+	CMP $4, R0
+	BGE by4
+after4:
 	FADD2(0, 0, 4)
 	FADD2(1, 1, 5)
 	FADD2(2, 2, 6)
@@ -84,7 +101,9 @@ TEXT ·weightedDot(SB), NOSPLIT|NOFRAME, $0-40
 	MOVD w+8(FP), R1
 	MOVD a+16(FP), R2
 	MOVD b+24(FP), R3
-loop:
+	CMP $16, R0
+	BLT after16
+by16:
 	FLDPQ 0(R1), (F8, F9)
 	FLDPQ 32(R1), (F10, F11)
 	FLDPQ 64(R1), (F12, F13)
@@ -116,8 +135,27 @@ loop:
 	ADD $128, R1, R1
 	ADD $128, R2, R2
 	ADD $128, R3, R3
-	SUBS $16, R0
-	BGT loop
+	ADD $-16, R0, R0
+	CMP $16, R0
+	BGE by16
+after16:
+	CMP $4, R0
+	BLT after4
+by4:
+	FLDPQ 0(R1), (F8, F9)
+	FLDPQ 0(R2), (F16, F17)
+	FLDPQ 0(R3), (F24, F25)
+	FMUL2(8, 8, 16)
+	FMUL2(9, 9, 17)
+	VFMLA V24.D2, V8.D2, V0.D2
+	VFMLA V25.D2, V9.D2, V1.D2
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	ADD $32, R3, R3
+	ADD $-4, R0, R0
+	CMP $4, R0
+	BGE by4
+after4:
 	FADD2(0, 0, 4)
 	FADD2(1, 1, 5)
 	FADD2(2, 2, 6)
@@ -143,7 +181,9 @@ TEXT ·sum(SB), NOSPLIT|NOFRAME, $0-24
 	FMOVQ 0(R13), F7
 	MOVD n+0(FP), R0
 	MOVD a+8(FP), R1
-loop:
+	CMP $16, R0
+	BLT after16
+by16:
 	FLDPQ 0(R1), (F8, F9)
 	FLDPQ 32(R1), (F10, F11)
 	FLDPQ 64(R1), (F12, F13)
@@ -157,8 +197,21 @@ loop:
 	FADD2(6, 6, 14)
 	FADD2(7, 7, 15)
 	ADD $128, R1, R1
-	SUBS $16, R0
-	BGT loop
+	ADD $-16, R0, R0
+	CMP $16, R0
+	BGE by16
+after16:
+	CMP $4, R0
+	BLT after4
+by4:
+	FLDPQ 0(R1), (F8, F9)
+	FADD2(0, 0, 8)
+	FADD2(1, 1, 9)
+	ADD $32, R1, R1
+	ADD $-4, R0, R0
+	CMP $4, R0
+	BGE by4
+after4:
 	FADD2(0, 0, 4)
 	FADD2(1, 1, 5)
 	FADD2(2, 2, 6)
@@ -184,7 +237,9 @@ TEXT ·sumAbs(SB), NOSPLIT|NOFRAME, $0-24
 	FMOVQ 0(R13), F7
 	MOVD n+0(FP), R0
 	MOVD a+8(FP), R1
-loop:
+	CMP $16, R0
+	BLT after16
+by16:
 	FLDPQ 0(R1), (F8, F9)
 	FLDPQ 32(R1), (F10, F11)
 	FLDPQ 64(R1), (F12, F13)
@@ -206,8 +261,23 @@ loop:
 	FADD2(6, 6, 14)
 	FADD2(7, 7, 15)
 	ADD $128, R1, R1
-	SUBS $16, R0
-	BGT loop
+	ADD $-16, R0, R0
+	CMP $16, R0
+	BGE by16
+after16:
+	CMP $4, R0
+	BLT after4
+by4:
+	FLDPQ 0(R1), (F8, F9)
+	FABS2(8, 8)
+	FABS2(9, 9)
+	FADD2(0, 0, 8)
+	FADD2(1, 1, 9)
+	ADD $32, R1, R1
+	ADD $-4, R0, R0
+	CMP $4, R0
+	BGE by4
+after4:
 	FADD2(0, 0, 4)
 	FADD2(1, 1, 5)
 	FADD2(2, 2, 6)
@@ -233,7 +303,9 @@ TEXT ·largest(SB), NOSPLIT|NOFRAME, $0-24
 	FMOVQ 16(R13), F7
 	MOVD n+0(FP), R0
 	MOVD a+8(FP), R1
-loop:
+	CMP $16, R0
+	BLT after16
+by16:
 	FLDPQ 0(R1), (F8, F9)
 	FLDPQ 32(R1), (F10, F11)
 	FLDPQ 64(R1), (F12, F13)
@@ -247,8 +319,21 @@ loop:
 	FMAX2(6, 6, 14)
 	FMAX2(7, 7, 15)
 	ADD $128, R1, R1
-	SUBS $16, R0
-	BGT loop
+	ADD $-16, R0, R0
+	CMP $16, R0
+	BGE by16
+after16:
+	CMP $4, R0
+	BLT after4
+by4:
+	FLDPQ 0(R1), (F8, F9)
+	FMAX2(0, 0, 8)
+	FMAX2(1, 1, 9)
+	ADD $32, R1, R1
+	ADD $-4, R0, R0
+	CMP $4, R0
+	BGE by4
+after4:
 	FMAX2(0, 0, 4)
 	FMAX2(1, 1, 5)
 	FMAX2(2, 2, 6)
@@ -274,7 +359,9 @@ TEXT ·largestAbs(SB), NOSPLIT|NOFRAME, $0-24
 	FMOVQ 0(R13), F7
 	MOVD n+0(FP), R0
 	MOVD a+8(FP), R1
-loop:
+	CMP $16, R0
+	BLT after16
+by16:
 	FLDPQ 0(R1), (F8, F9)
 	FLDPQ 32(R1), (F10, F11)
 	FLDPQ 64(R1), (F12, F13)
@@ -296,8 +383,23 @@ loop:
 	FMAX2(6, 6, 14)
 	FMAX2(7, 7, 15)
 	ADD $128, R1, R1
-	SUBS $16, R0
-	BGT loop
+	ADD $-16, R0, R0
+	CMP $16, R0
+	BGE by16
+after16:
+	CMP $4, R0
+	BLT after4
+by4:
+	FLDPQ 0(R1), (F8, F9)
+	FABS2(8, 8)
+	FABS2(9, 9)
+	FMAX2(0, 0, 8)
+	FMAX2(1, 1, 9)
+	ADD $32, R1, R1
+	ADD $-4, R0, R0
+	CMP $4, R0
+	BGE by4
+after4:
 	FMAX2(0, 0, 4)
 	FMAX2(1, 1, 5)
 	FMAX2(2, 2, 6)
@@ -318,7 +420,9 @@ TEXT ·addScaled(SB), NOSPLIT|NOFRAME, $0-40
 	MOVD dst+8(FP), R1
 	MOVD a+16(FP), R2
 	MOVD b+24(FP), R3
-loop:
+	CMP $16, R0
+	BLT after16
+by16:
 	FLDPQ 0(R2), (F8, F9)
 	FLDPQ 32(R2), (F10, F11)
 	FLDPQ 64(R2), (F12, F13)
@@ -342,8 +446,25 @@ loop:
 	ADD $128, R1, R1
 	ADD $128, R2, R2
 	ADD $128, R3, R3
-	SUBS $16, R0
-	BGT loop
+	ADD $-16, R0, R0
+	CMP $16, R0
+	BGE by16
+after16:
+	CMP $4, R0
+	BLT after4
+by4:
+	FLDPQ 0(R2), (F8, F9)
+	FLDPQ 0(R3), (F16, F17)
+	VFMLA V16.D2, V0.D2, V8.D2
+	VFMLA V17.D2, V0.D2, V9.D2
+	FSTPQ (F8, F9), 0(R1)
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	ADD $32, R3, R3
+	ADD $-4, R0, R0
+	CMP $4, R0
+	BGE by4
+after4:
 	RET
 
 // func scale(n int, dst *float64, a *float64, alpha float64)
@@ -353,7 +474,9 @@ TEXT ·scale(SB), NOSPLIT|NOFRAME, $0-32
 	MOVD n+0(FP), R0
 	MOVD dst+8(FP), R1
 	MOVD a+16(FP), R2
-loop:
+	CMP $16, R0
+	BLT after16
+by16:
 	FLDPQ 0(R2), (F8, F9)
 	FLDPQ 32(R2), (F10, F11)
 	FLDPQ 64(R2), (F12, F13)
@@ -372,8 +495,23 @@ loop:
 	FSTPQ (F14, F15), 96(R1)
 	ADD $128, R1, R1
 	ADD $128, R2, R2
-	SUBS $16, R0
-	BGT loop
+	ADD $-16, R0, R0
+	CMP $16, R0
+	BGE by16
+after16:
+	CMP $4, R0
+	BLT after4
+by4:
+	FLDPQ 0(R2), (F8, F9)
+	FMUL2(8, 0, 8)
+	FMUL2(9, 0, 9)
+	FSTPQ (F8, F9), 0(R1)
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	ADD $-4, R0, R0
+	CMP $4, R0
+	BGE by4
+after4:
 	RET
 
 // func fill(n int, dst *float64, alpha float64)
@@ -382,13 +520,37 @@ TEXT ·fill(SB), NOSPLIT|NOFRAME, $0-24
 	VDUP V0.D[0], V0.D2
 	MOVD n+0(FP), R0
 	MOVD dst+8(FP), R1
-loop:
+	CMP $16, R0
+	BLT after16
+by16:
 	FSTPQ (F0, F0), 0(R1)
 	FSTPQ (F0, F0), 32(R1)
 	FSTPQ (F0, F0), 64(R1)
 	FSTPQ (F0, F0), 96(R1)
 	ADD $128, R1, R1
-	SUBS $16, R0
+	ADD $-16, R0, R0
+	CMP $16, R0
+	BGE by16
+after16:
+	CMP $4, R0
+	BLT after4
+by4:
+	FSTPQ (F0, F0), 0(R1)
+	ADD $32, R1, R1
+	ADD $-4, R0, R0
+	CMP $4, R0
+	BGE by4
+after4:
+	RET
+
+// func prefetch(n int, a *float64)
+TEXT ·prefetch(SB), NOSPLIT|NOFRAME, $0-16
+	MOVD n+0(FP), R0
+	MOVD a+8(FP), R1
+loop:
+	PRFM 0(R1), PLDL2KEEP
+	ADD $64, R1, R1
+	SUBS $8, R0
 	BGT loop
 	RET
 
@@ -816,6 +978,595 @@ tile2xDone:
 rows3:
 	MOVD n+56(FP), R6
 	MOVD $0, R7
+tile3xNext:
+	CMP $4, R6
+	BEQ tile3x4
+	CMP $8, R6
+	BEQ tile3x8
+	CMP $16, R6
+	BEQ tile3x8
+tile3x12:
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F0, F1)
+	FLDPQ 32(R11), (F2, F3)
+	FLDPQ 64(R11), (F4, F5)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F6, F7)
+	FLDPQ 32(R11), (F8, F9)
+	FLDPQ 64(R11), (F10, F11)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F12, F13)
+	FLDPQ 32(R11), (F14, F15)
+	FLDPQ 64(R11), (F16, F17)
+	MOVD b+32(FP), R10
+	MOVD k+64(FP), R8
+	ADD $0, R1, R9
+	ADD R7<<0, R10, R10
+tile3x12Term:
+	FLDPQ 0(R10), (F18, F19)
+	FLDPQ 32(R10), (F20, F21)
+	FLDPQ 64(R10), (F22, F23)
+	FMOVQ 0(R9), F24
+	FMOVD 16(R9), F25
+	FMLALANE(0, 18, 24, 0)
+	FMLALANE(6, 18, 24, 1)
+	FMLALANE(12, 18, 25, 0)
+	FMLALANE(1, 19, 24, 0)
+	FMLALANE(7, 19, 24, 1)
+	FMLALANE(13, 19, 25, 0)
+	FMLALANE(2, 20, 24, 0)
+	FMLALANE(8, 20, 24, 1)
+	FMLALANE(14, 20, 25, 0)
+	FMLALANE(3, 21, 24, 0)
+	FMLALANE(9, 21, 24, 1)
+	FMLALANE(15, 21, 25, 0)
+	FMLALANE(4, 22, 24, 0)
+	FMLALANE(10, 22, 24, 1)
+	FMLALANE(16, 22, 25, 0)
+	FMLALANE(5, 23, 24, 0)
+	FMLALANE(11, 23, 24, 1)
+	FMLALANE(17, 23, 25, 0)
+	ADD R3<<0, R9, R9
+	ADD R4<<0, R10, R10
+	SUBS $1, R8
+	BGT tile3x12Term
+	ADD R7<<0, R0, R11
+	FSTPQ (F0, F1), 0(R11)
+	FSTPQ (F2, F3), 32(R11)
+	FSTPQ (F4, F5), 64(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F6, F7), 0(R11)
+	FSTPQ (F8, F9), 32(R11)
+	FSTPQ (F10, F11), 64(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F12, F13), 0(R11)
+	FSTPQ (F14, F15), 32(R11)
+	FSTPQ (F16, F17), 64(R11)
+	ADD $96, R7, R7
+	SUBS $12, R6
+	BGT tile3xNext
+	JMP tile3xDone
+tile3x8:
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F0, F1)
+	FLDPQ 32(R11), (F2, F3)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F4, F5)
+	FLDPQ 32(R11), (F6, F7)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F8, F9)
+	FLDPQ 32(R11), (F10, F11)
+	MOVD b+32(FP), R10
+	MOVD k+64(FP), R8
+	ADD $0, R1, R9
+	ADD R7<<0, R10, R10
+tile3x8Term:
+	FLDPQ 0(R10), (F12, F13)
+	FLDPQ 32(R10), (F14, F15)
+	FMOVQ 0(R9), F16
+	FMOVD 16(R9), F17
+	FMLALANE(0, 12, 16, 0)
+	FMLALANE(4, 12, 16, 1)
+	FMLALANE(8, 12, 17, 0)
+	FMLALANE(1, 13, 16, 0)
+	FMLALANE(5, 13, 16, 1)
+	FMLALANE(9, 13, 17, 0)
+	FMLALANE(2, 14, 16, 0)
+	FMLALANE(6, 14, 16, 1)
+	FMLALANE(10, 14, 17, 0)
+	FMLALANE(3, 15, 16, 0)
+	FMLALANE(7, 15, 16, 1)
+	FMLALANE(11, 15, 17, 0)
+	ADD R3<<0, R9, R9
+	ADD R4<<0, R10, R10
+	SUBS $1, R8
+	BGT tile3x8Term
+	ADD R7<<0, R0, R11
+	FSTPQ (F0, F1), 0(R11)
+	FSTPQ (F2, F3), 32(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F4, F5), 0(R11)
+	FSTPQ (F6, F7), 32(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F8, F9), 0(R11)
+	FSTPQ (F10, F11), 32(R11)
+	ADD $64, R7, R7
+	SUBS $8, R6
+	BGT tile3xNext
+	JMP tile3xDone
+tile3x4:
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F0, F1)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F2, F3)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F4, F5)
+	MOVD b+32(FP), R10
+	MOVD k+64(FP), R8
+	ADD $0, R1, R9
+	ADD R7<<0, R10, R10
+tile3x4Term:
+	FLDPQ 0(R10), (F6, F7)
+	FMOVQ 0(R9), F8
+	FMOVD 16(R9), F9
+	FMLALANE(0, 6, 8, 0)
+	FMLALANE(2, 6, 8, 1)
+	FMLALANE(4, 6, 9, 0)
+	FMLALANE(1, 7, 8, 0)
+	FMLALANE(3, 7, 8, 1)
+	FMLALANE(5, 7, 9, 0)
+	ADD R3<<0, R9, R9
+	ADD R4<<0, R10, R10
+	SUBS $1, R8
+	BGT tile3x4Term
+	ADD R7<<0, R0, R11
+	FSTPQ (F0, F1), 0(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F2, F3), 0(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F4, F5), 0(R11)
+	ADD $32, R7, R7
+	SUBS $4, R6
+	BGT tile3xNext
+tile3xDone:
+	RET
+
+// func mulAddUpperT(c *float64, ldc int, a *float64, lda int, b *float64, ldb int, m int, n int, k int)
+TEXT ·mulAddUpperT(SB), NOSPLIT|NOFRAME, $0-72
+	MOVD c+0(FP), R0
+	MOVD a+16(FP), R1
+	MOVD m+48(FP), R5
+	MOVD ldc+8(FP), R2
+	LSL $3, R2
+	MOVD lda+24(FP), R3
+	LSL $3, R3
+	MOVD ldb+40(FP), R4
+	LSL $3, R4
+	CMP $4, R5
+	BLT rest
+four:
+	MOVD n+56(FP), R6
+	MOVD m+48(FP), R7
+	SUB R5, R7
+	SUB R7, R6
+	LSL $3, R7
+tile4xNext:
+	CMP $4, R6
+	BEQ tile4x4
+	CMP $8, R6
+	BEQ tile4x8
+	CMP $16, R6
+	BEQ tile4x8
+tile4x12:
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F0, F1)
+	FLDPQ 32(R11), (F2, F3)
+	FLDPQ 64(R11), (F4, F5)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F6, F7)
+	FLDPQ 32(R11), (F8, F9)
+	FLDPQ 64(R11), (F10, F11)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F12, F13)
+	FLDPQ 32(R11), (F14, F15)
+	FLDPQ 64(R11), (F16, F17)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F18, F19)
+	FLDPQ 32(R11), (F20, F21)
+	FLDPQ 64(R11), (F22, F23)
+	MOVD b+32(FP), R10
+	MOVD k+64(FP), R8
+	ADD $0, R1, R9
+	ADD R7<<0, R10, R10
+tile4x12Term:
+	FLDPQ 0(R10), (F24, F25)
+	FLDPQ 32(R10), (F26, F27)
+	FLDPQ 64(R10), (F28, F29)
+	FLDPQ 0(R9), (F30, F31)
+	FMLALANE(0, 24, 30, 0)
+	FMLALANE(6, 24, 30, 1)
+	FMLALANE(12, 24, 31, 0)
+	FMLALANE(18, 24, 31, 1)
+	FMLALANE(1, 25, 30, 0)
+	FMLALANE(7, 25, 30, 1)
+	FMLALANE(13, 25, 31, 0)
+	FMLALANE(19, 25, 31, 1)
+	FMLALANE(2, 26, 30, 0)
+	FMLALANE(8, 26, 30, 1)
+	FMLALANE(14, 26, 31, 0)
+	FMLALANE(20, 26, 31, 1)
+	FMLALANE(3, 27, 30, 0)
+	FMLALANE(9, 27, 30, 1)
+	FMLALANE(15, 27, 31, 0)
+	FMLALANE(21, 27, 31, 1)
+	FMLALANE(4, 28, 30, 0)
+	FMLALANE(10, 28, 30, 1)
+	FMLALANE(16, 28, 31, 0)
+	FMLALANE(22, 28, 31, 1)
+	FMLALANE(5, 29, 30, 0)
+	FMLALANE(11, 29, 30, 1)
+	FMLALANE(17, 29, 31, 0)
+	FMLALANE(23, 29, 31, 1)
+	ADD R3<<0, R9, R9
+	ADD R4<<0, R10, R10
+	SUBS $1, R8
+	BGT tile4x12Term
+	ADD R7<<0, R0, R11
+	FSTPQ (F0, F1), 0(R11)
+	FSTPQ (F2, F3), 32(R11)
+	FSTPQ (F4, F5), 64(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F6, F7), 0(R11)
+	FSTPQ (F8, F9), 32(R11)
+	FSTPQ (F10, F11), 64(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F12, F13), 0(R11)
+	FSTPQ (F14, F15), 32(R11)
+	FSTPQ (F16, F17), 64(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F18, F19), 0(R11)
+	FSTPQ (F20, F21), 32(R11)
+	FSTPQ (F22, F23), 64(R11)
+	ADD $96, R7, R7
+	SUBS $12, R6
+	BGT tile4xNext
+	JMP tile4xDone
+tile4x8:
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F0, F1)
+	FLDPQ 32(R11), (F2, F3)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F4, F5)
+	FLDPQ 32(R11), (F6, F7)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F8, F9)
+	FLDPQ 32(R11), (F10, F11)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F12, F13)
+	FLDPQ 32(R11), (F14, F15)
+	MOVD b+32(FP), R10
+	MOVD k+64(FP), R8
+	ADD $0, R1, R9
+	ADD R7<<0, R10, R10
+tile4x8Term:
+	FLDPQ 0(R10), (F16, F17)
+	FLDPQ 32(R10), (F18, F19)
+	FLDPQ 0(R9), (F20, F21)
+	FMLALANE(0, 16, 20, 0)
+	FMLALANE(4, 16, 20, 1)
+	FMLALANE(8, 16, 21, 0)
+	FMLALANE(12, 16, 21, 1)
+	FMLALANE(1, 17, 20, 0)
+	FMLALANE(5, 17, 20, 1)
+	FMLALANE(9, 17, 21, 0)
+	FMLALANE(13, 17, 21, 1)
+	FMLALANE(2, 18, 20, 0)
+	FMLALANE(6, 18, 20, 1)
+	FMLALANE(10, 18, 21, 0)
+	FMLALANE(14, 18, 21, 1)
+	FMLALANE(3, 19, 20, 0)
+	FMLALANE(7, 19, 20, 1)
+	FMLALANE(11, 19, 21, 0)
+	FMLALANE(15, 19, 21, 1)
+	ADD R3<<0, R9, R9
+	ADD R4<<0, R10, R10
+	SUBS $1, R8
+	BGT tile4x8Term
+	ADD R7<<0, R0, R11
+	FSTPQ (F0, F1), 0(R11)
+	FSTPQ (F2, F3), 32(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F4, F5), 0(R11)
+	FSTPQ (F6, F7), 32(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F8, F9), 0(R11)
+	FSTPQ (F10, F11), 32(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F12, F13), 0(R11)
+	FSTPQ (F14, F15), 32(R11)
+	ADD $64, R7, R7
+	SUBS $8, R6
+	BGT tile4xNext
+	JMP tile4xDone
+tile4x4:
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F0, F1)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F2, F3)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F4, F5)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F6, F7)
+	MOVD b+32(FP), R10
+	MOVD k+64(FP), R8
+	ADD $0, R1, R9
+	ADD R7<<0, R10, R10
+tile4x4Term:
+	FLDPQ 0(R10), (F8, F9)
+	FLDPQ 0(R9), (F10, F11)
+	FMLALANE(0, 8, 10, 0)
+	FMLALANE(2, 8, 10, 1)
+	FMLALANE(4, 8, 11, 0)
+	FMLALANE(6, 8, 11, 1)
+	FMLALANE(1, 9, 10, 0)
+	FMLALANE(3, 9, 10, 1)
+	FMLALANE(5, 9, 11, 0)
+	FMLALANE(7, 9, 11, 1)
+	ADD R3<<0, R9, R9
+	ADD R4<<0, R10, R10
+	SUBS $1, R8
+	BGT tile4x4Term
+	ADD R7<<0, R0, R11
+	FSTPQ (F0, F1), 0(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F2, F3), 0(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F4, F5), 0(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F6, F7), 0(R11)
+	ADD $32, R7, R7
+	SUBS $4, R6
+	BGT tile4xNext
+tile4xDone:
+	ADD R2<<2, R0, R0
+	ADD $32, R1, R1
+	ADD $-4, R5, R5
+	CMP $4, R5
+	BGE four
+rest:
+	CMP $1, R5
+	BEQ rows1
+	CMP $2, R5
+	BEQ rows2
+	CMP $3, R5
+	BEQ rows3
+	RET
+rows1:
+	MOVD n+56(FP), R6
+	MOVD m+48(FP), R7
+	SUB R5, R7
+	SUB R7, R6
+	LSL $3, R7
+tile1xNext:
+	CMP $4, R6
+	BEQ tile1x4
+	CMP $8, R6
+	BEQ tile1x8
+	CMP $16, R6
+	BEQ tile1x8
+tile1x12:
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F0, F1)
+	FLDPQ 32(R11), (F2, F3)
+	FLDPQ 64(R11), (F4, F5)
+	MOVD b+32(FP), R10
+	MOVD k+64(FP), R8
+	ADD $0, R1, R9
+	ADD R7<<0, R10, R10
+tile1x12Term:
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 64(R10), (F10, F11)
+	FMOVD 0(R9), F12
+	FMLALANE(0, 6, 12, 0)
+	FMLALANE(1, 7, 12, 0)
+	FMLALANE(2, 8, 12, 0)
+	FMLALANE(3, 9, 12, 0)
+	FMLALANE(4, 10, 12, 0)
+	FMLALANE(5, 11, 12, 0)
+	ADD R3<<0, R9, R9
+	ADD R4<<0, R10, R10
+	SUBS $1, R8
+	BGT tile1x12Term
+	ADD R7<<0, R0, R11
+	FSTPQ (F0, F1), 0(R11)
+	FSTPQ (F2, F3), 32(R11)
+	FSTPQ (F4, F5), 64(R11)
+	ADD $96, R7, R7
+	SUBS $12, R6
+	BGT tile1xNext
+	JMP tile1xDone
+tile1x8:
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F0, F1)
+	FLDPQ 32(R11), (F2, F3)
+	MOVD b+32(FP), R10
+	MOVD k+64(FP), R8
+	ADD $0, R1, R9
+	ADD R7<<0, R10, R10
+tile1x8Term:
+	FLDPQ 0(R10), (F4, F5)
+	FLDPQ 32(R10), (F6, F7)
+	FMOVD 0(R9), F8
+	FMLALANE(0, 4, 8, 0)
+	FMLALANE(1, 5, 8, 0)
+	FMLALANE(2, 6, 8, 0)
+	FMLALANE(3, 7, 8, 0)
+	ADD R3<<0, R9, R9
+	ADD R4<<0, R10, R10
+	SUBS $1, R8
+	BGT tile1x8Term
+	ADD R7<<0, R0, R11
+	FSTPQ (F0, F1), 0(R11)
+	FSTPQ (F2, F3), 32(R11)
+	ADD $64, R7, R7
+	SUBS $8, R6
+	BGT tile1xNext
+	JMP tile1xDone
+tile1x4:
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F0, F1)
+	MOVD b+32(FP), R10
+	MOVD k+64(FP), R8
+	ADD $0, R1, R9
+	ADD R7<<0, R10, R10
+tile1x4Term:
+	FLDPQ 0(R10), (F2, F3)
+	FMOVD 0(R9), F4
+	FMLALANE(0, 2, 4, 0)
+	FMLALANE(1, 3, 4, 0)
+	ADD R3<<0, R9, R9
+	ADD R4<<0, R10, R10
+	SUBS $1, R8
+	BGT tile1x4Term
+	ADD R7<<0, R0, R11
+	FSTPQ (F0, F1), 0(R11)
+	ADD $32, R7, R7
+	SUBS $4, R6
+	BGT tile1xNext
+tile1xDone:
+	RET
+rows2:
+	MOVD n+56(FP), R6
+	MOVD m+48(FP), R7
+	SUB R5, R7
+	SUB R7, R6
+	LSL $3, R7
+tile2xNext:
+	CMP $4, R6
+	BEQ tile2x4
+	CMP $8, R6
+	BEQ tile2x8
+	CMP $16, R6
+	BEQ tile2x8
+tile2x12:
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F0, F1)
+	FLDPQ 32(R11), (F2, F3)
+	FLDPQ 64(R11), (F4, F5)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F6, F7)
+	FLDPQ 32(R11), (F8, F9)
+	FLDPQ 64(R11), (F10, F11)
+	MOVD b+32(FP), R10
+	MOVD k+64(FP), R8
+	ADD $0, R1, R9
+	ADD R7<<0, R10, R10
+tile2x12Term:
+	FLDPQ 0(R10), (F12, F13)
+	FLDPQ 32(R10), (F14, F15)
+	FLDPQ 64(R10), (F16, F17)
+	FMOVQ 0(R9), F18
+	FMLALANE(0, 12, 18, 0)
+	FMLALANE(6, 12, 18, 1)
+	FMLALANE(1, 13, 18, 0)
+	FMLALANE(7, 13, 18, 1)
+	FMLALANE(2, 14, 18, 0)
+	FMLALANE(8, 14, 18, 1)
+	FMLALANE(3, 15, 18, 0)
+	FMLALANE(9, 15, 18, 1)
+	FMLALANE(4, 16, 18, 0)
+	FMLALANE(10, 16, 18, 1)
+	FMLALANE(5, 17, 18, 0)
+	FMLALANE(11, 17, 18, 1)
+	ADD R3<<0, R9, R9
+	ADD R4<<0, R10, R10
+	SUBS $1, R8
+	BGT tile2x12Term
+	ADD R7<<0, R0, R11
+	FSTPQ (F0, F1), 0(R11)
+	FSTPQ (F2, F3), 32(R11)
+	FSTPQ (F4, F5), 64(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F6, F7), 0(R11)
+	FSTPQ (F8, F9), 32(R11)
+	FSTPQ (F10, F11), 64(R11)
+	ADD $96, R7, R7
+	SUBS $12, R6
+	BGT tile2xNext
+	JMP tile2xDone
+tile2x8:
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F0, F1)
+	FLDPQ 32(R11), (F2, F3)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F4, F5)
+	FLDPQ 32(R11), (F6, F7)
+	MOVD b+32(FP), R10
+	MOVD k+64(FP), R8
+	ADD $0, R1, R9
+	ADD R7<<0, R10, R10
+tile2x8Term:
+	FLDPQ 0(R10), (F8, F9)
+	FLDPQ 32(R10), (F10, F11)
+	FMOVQ 0(R9), F12
+	FMLALANE(0, 8, 12, 0)
+	FMLALANE(4, 8, 12, 1)
+	FMLALANE(1, 9, 12, 0)
+	FMLALANE(5, 9, 12, 1)
+	FMLALANE(2, 10, 12, 0)
+	FMLALANE(6, 10, 12, 1)
+	FMLALANE(3, 11, 12, 0)
+	FMLALANE(7, 11, 12, 1)
+	ADD R3<<0, R9, R9
+	ADD R4<<0, R10, R10
+	SUBS $1, R8
+	BGT tile2x8Term
+	ADD R7<<0, R0, R11
+	FSTPQ (F0, F1), 0(R11)
+	FSTPQ (F2, F3), 32(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F4, F5), 0(R11)
+	FSTPQ (F6, F7), 32(R11)
+	ADD $64, R7, R7
+	SUBS $8, R6
+	BGT tile2xNext
+	JMP tile2xDone
+tile2x4:
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F0, F1)
+	ADD R2<<0, R11, R11
+	FLDPQ 0(R11), (F2, F3)
+	MOVD b+32(FP), R10
+	MOVD k+64(FP), R8
+	ADD $0, R1, R9
+	ADD R7<<0, R10, R10
+tile2x4Term:
+	FLDPQ 0(R10), (F4, F5)
+	FMOVQ 0(R9), F6
+	FMLALANE(0, 4, 6, 0)
+	FMLALANE(2, 4, 6, 1)
+	FMLALANE(1, 5, 6, 0)
+	FMLALANE(3, 5, 6, 1)
+	ADD R3<<0, R9, R9
+	ADD R4<<0, R10, R10
+	SUBS $1, R8
+	BGT tile2x4Term
+	ADD R7<<0, R0, R11
+	FSTPQ (F0, F1), 0(R11)
+	ADD R2<<0, R11, R11
+	FSTPQ (F2, F3), 0(R11)
+	ADD $32, R7, R7
+	SUBS $4, R6
+	BGT tile2xNext
+tile2xDone:
+	RET
+rows3:
+	MOVD n+56(FP), R6
+	MOVD m+48(FP), R7
+	SUB R5, R7
+	SUB R7, R6
+	LSL $3, R7
 tile3xNext:
 	CMP $4, R6
 	BEQ tile3x4

@@ -24,6 +24,18 @@ func MulAddT(c []float64, ldc int, a []float64, lda int, b []float64, ldb int, m
 	}
 }
 
+// MulAddUpperT is MulAddT for m <= n, where only the upper triangle of C matters.
+// It updates row i from column i &^ 3 on.
+func MulAddUpperT(c []float64, ldc int, a []float64, lda int, b []float64, ldb int, m, n, k int) {
+	if vectorised(n) && m <= n && fits(c, ldc, m, n) && fits(a, lda, k, m) && fits(b, ldb, k, n) {
+		mulAddUpperT(&c[0], ldc, &a[0], lda, &b[0], ldb, m, n, k)
+		return
+	}
+	for i := 0; i < m && k > 0; i += 4 {
+		MulAddT(c[i*ldc+i:], ldc, a[i:], lda, b[i:], ldb, min(4, m-i), n-i, k)
+	}
+}
+
 // MulVecT adds xᵀ·B to y[:n]. B is k×n. y must not overlap x or B.
 func MulVecT(y, x, b []float64, ldb, n, k int) {
 	if vectorised(n) && n <= len(y) && k <= len(x) && fits(b, ldb, k, n) {

@@ -7,18 +7,16 @@ package vec
 
 import "math"
 
-// chunk is the number of elements that the assembly takes at a time.
-const chunk = 16
-
 // accelerated is a variable so that tests can run each back end.
 var accelerated = Accelerated()
 
-// head returns how many of n elements go to the assembly.
+// head returns how many of n elements go to the assembly, which takes them in
+// fours. A very few are not worth the call.
 func head(n int) int {
-	if !accelerated {
+	if !accelerated || n < 8 {
 		return 0
 	}
-	return n &^ (chunk - 1)
+	return n &^ 3
 }
 
 // Dot returns Σ a[i]·b[i].
@@ -138,5 +136,13 @@ func Fill(dst []float64, v float64) {
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = v
+	}
+}
+
+// Prefetch starts to bring a into the cache. A processor foresees a sweep that
+// runs forward through memory, but not one that takes its records backward.
+func Prefetch(a []float64) {
+	if accelerated && len(a) > 0 {
+		prefetch(len(a), &a[0])
 	}
 }

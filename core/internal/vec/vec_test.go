@@ -37,6 +37,7 @@ func TestVectors(t *testing.T) {
 		for n := range 70 {
 			vector := func() []float64 { return matrix(t, rng, 1, n, n) }
 			w, a, b := vector(), vector(), vector()
+			Prefetch(a)
 			want := []float64{0, 0, 0, 0, 0, math.Inf(-1)}
 			for i := range n {
 				want = []float64{
@@ -125,6 +126,13 @@ func TestMatrices(t *testing.T) {
 						want[i*ldc+j] += a[l*lda+i] * b[l*ldb+j]
 					}
 				})
+				if m <= n {
+					check("MulAddUpperT", c, func() { MulAddUpperT(c, ldc, a, lda, b, ldb, m, n, k) }, func(want []float64, i, j int) {
+						for l := 0; l < k && j >= i&^3; l++ {
+							want[i*ldc+j] += a[l*lda+i] * b[l*ldb+j]
+						}
+					})
+				}
 				check("MulVec", y, func() { MulVec(y, c, ldc, x, m, n) }, func(want []float64, i, j int) { want[i] += c[i*ldc+j] * x[j] })
 				check("MulVecT", x, func() { MulVecT(x, y, c, ldc, n, m) }, func(want []float64, i, j int) { want[j] += y[i] * c[i*ldc+j] })
 			}
