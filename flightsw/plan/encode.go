@@ -22,7 +22,7 @@ type Column struct {
 type Encoder struct {
 	// MaxBytes limits a plan's size. Zero means the format's limit.
 	MaxBytes int
-	// Stop, if set, is called after each few thousand nodes, and ends the
+	// Stop, if set, is called after each few hundred nodes, and ends the
 	// encoding by returning true.
 	Stop func() bool
 
@@ -49,7 +49,7 @@ const (
 	finestBound  = 1e-12 // of a channel's largest value: rounding would breach a finer one
 	// A bound is 16 to 32 steps, which leaves over half of it for truncation.
 	stepsPerBoundBits = 5
-	workPerStop       = 4096
+	workPerStop       = 512
 )
 
 // Append appends an uncompressed plan to dst. It does not allocate if dst has

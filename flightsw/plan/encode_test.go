@@ -174,7 +174,7 @@ func TestEncoderKeepsItsLimitWithoutAllocating(t *testing.T) {
 }
 
 func TestEncoderStopsAtEachChance(t *testing.T) {
-	const n = 1 << 15
+	const n = 1 << 12
 	columns := []Column{column(State, "x", n, 1e-6, math.Sin)}
 	for stopAt := 1; ; stopAt++ {
 		calls := 0

@@ -123,6 +123,7 @@ func writeTemp(t *testing.T, data []byte) (path string) {
 }
 
 func TestLibraryNeedsOnlyStringFunctions(t *testing.T) {
+	t.Parallel()
 	needCompiler(t)
 	dir := t.TempDir()
 	if err := cc(dir, strings.Fields("-Os -fno-stack-protector -U_FORTIFY_SOURCE -nostdlib -r -o all.o"), "../*.c"); err != nil {

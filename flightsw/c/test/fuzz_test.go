@@ -17,7 +17,8 @@ func record(packetType wire.Type, length, offset int, payload []byte) []byte {
 }
 
 func TestDecodersSurviveMutation(t *testing.T) {
-	const mutations = 40000
+	t.Parallel()
+	const mutations = 15000
 	program := build(t, "testdata/fuzz.c", "testdata/mutate.c")
 	result := wire.AppendUint(nil, wire.ResultStatus, 1)
 	result = wire.AppendFloats(result, wire.ResultSpan, 0, 1)

@@ -141,6 +141,7 @@ func soak(t *testing.T, cmd *exec.Cmd, exchanges int, link wire.Link, hangUp fun
 }
 
 func TestNoisyLinks(t *testing.T) {
+	t.Parallel()
 	program := build(t, "testdata/soak.c")
 	t.Run("serial", func(t *testing.T) {
 		t.Parallel()

@@ -38,6 +38,7 @@ func noisyPlan(t *testing.T, states, n int) []byte {
 }
 
 func TestEvaluatorAgreesWithGo(t *testing.T) {
+	t.Parallel()
 	program := build(t, "testdata/evaluate.c")
 	for name, data := range map[string][]byte{
 		"golden": golden(t, "v1.plan"), "more pieces than marks": noisyPlan(t, 3, 1024), "most channels": noisyPlan(t, 96, 4),
