@@ -61,8 +61,9 @@ static void set_bounds(void) {
             x_max[k * WIDTH + i] = r.max;
         }
         for (int i = 0; i < LIMITS; i++) {
-            row_min[limit_row(&grid, k) + i] = s->limit[i].min;
-            row_max[limit_row(&grid, k) + i] = s->limit[i].max;
+            /* The models' limits are on states alone, and a measured state may lie just outside one. */
+            row_min[limit_row(&grid, k) + i] = k == 0 ? -UNLIMITED : s->limit[i].min;
+            row_max[limit_row(&grid, k) + i] = k == 0 ? UNLIMITED : s->limit[i].max;
         }
     }
     x_min[columns - 1] = fmax(s->tf.min, s->t0);

@@ -90,7 +90,7 @@ func (s *Section) Judge(aim string, met bool, format string, args ...any) {
 // bad case misses it, but only the whole range can meet it.
 func (s *Section) JudgeRange(aim string, met, whole bool, format string, args ...any) {
 	if met && !whole {
-		s.Skip(aim, "holds for the part that was run: "+fmt.Sprintf(format, args...))
+		s.Skip(aim, "in part only: "+fmt.Sprintf(format, args...))
 		return
 	}
 	s.Judge(aim, met, format, args...)

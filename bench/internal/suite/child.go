@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"runtime"
 	"time"
 )
 
@@ -30,6 +31,7 @@ func ServeChild(in io.Reader, out, complaints io.Writer) int {
 }
 
 func serve(in io.Reader, out io.Writer) error {
+	runtime.MemProfileRate = 0
 	var job solveJob
 	if err := gob.NewDecoder(in).Decode(&job); err != nil {
 		return fmt.Errorf("%s is set, but no job arrived: %w", childVariable, err)

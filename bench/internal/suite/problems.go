@@ -21,7 +21,7 @@ const (
 	thrust       = "a"
 	thrustBefore = 0.01
 	thrustAfter  = 0.0101
-	// tfAfter is its optimum, which is known to half of the last digit.
+	// tfAfter is its optimum, cut off after the eighth decimal.
 	tfAfter, tfAfterTolerance = 69.48726165, 1e-8
 	// startGrid resolves the first orbit to rounding error.
 	startGrid = 1 << 10

@@ -10,8 +10,8 @@ import (
 	"github.com/birkhoff/birkhoff/core"
 )
 
-// The two discretisations differ by about 1e-4 here. A wider gap means different problems.
-const largestObjectiveGap = 2e-3
+// The two discretisations differ by under 1e-4 here. A wider gap means different problems.
+const largestObjectiveGap = 5e-4
 
 // replans is one solver's work on a list of measurements.
 type replans struct {
@@ -52,7 +52,8 @@ func (r *Runner) replan(out *report.Section) error {
 	table := out.Table("replan", "Warm replans of the Mars landing, on one thread", count("n", "N"), report.Text.Column("solver", "Solver"),
 		count("replans", "Replans"), count("failures", "Failed"), seconds("p50", "p50"), seconds("p99", "p99"), seconds("worst", "Worst"),
 		count("median_iterations", "Median iterations"), count("most_iterations", "Most"))
-	versus := out.Table("replan-ratio", "Ipopt's time over ours, and the relative gap between the objectives", count("n", "N"),
+	versus := out.Table("replan-ratio", "Where both solved: Ipopt's time over ours, and the relative gap in the objective",
+		count("n", "N"), count("replans", "Replans"),
 		ratio("p50", "p50"), ratio("p99", "p99"), ratio("worst", "Worst"),
 		report.Small.Column("median_gap", "Median gap"), report.Small.Column("largest_gap", "Largest gap"))
 
@@ -87,7 +88,7 @@ func (r *Runner) replan(out *report.Section) error {
 		}
 	}
 	const few, fast = "A warm replan at N = 64 and 128 takes a median of at most 5 iterations", "Its median time is at most a tenth of a warm Ipopt's"
-	out.JudgeRange(few, percentile(medians, 100) <= 5, !r.Quick, "%v", medians)
+	out.JudgeRange(few, percentile(medians, 100) <= 5, !r.Quick, "at most %g", percentile(medians, 100))
 	if present {
 		out.JudgeRange(fast, percentile(speedUps, 0) >= 10, !r.Quick, "at least %.1f times as fast", percentile(speedUps, 0))
 	} else {
@@ -117,7 +118,7 @@ func landingScript(p *core.Problem) *peer.Script {
 	script := scriptFor(p)
 	script.Option("nlp_scaling_method", "user-scaling")
 	script.Solve()
-	script.TrustStart(1e-8)
+	script.TrustStart(1e-9)
 	return script
 }
 
@@ -138,14 +139,19 @@ func (r *Runner) replayWithIpopt(into *replans, ipopt peer.Ipopt, p *core.Proble
 
 // compareReplans adds a row of ratios, and returns that of the median times.
 func compareReplans(out *report.Section, table *report.Table, n int, ours, theirs *replans) (float64, error) {
-	var gaps []float64
+	// A failure's time is that of giving up, so only replans that both solved are compared.
+	var gaps, ourTimes, theirTimes []float64
 	for i := range ours.solved {
 		if ours.solved[i] && theirs.solved[i] {
 			gaps = append(gaps, relativeError(theirs.objective[i], ours.objective[i]))
+			ourTimes, theirTimes = append(ourTimes, ours.seconds[i]), append(theirTimes, theirs.seconds[i])
 		}
 	}
-	ratio := func(p float64) float64 { return percentile(theirs.seconds, p) / percentile(ours.seconds, p) }
-	table.Add(n, ratio(50), ratio(99), ratio(100), percentile(gaps, 50), percentile(gaps, 100))
+	ratio := func(p float64) float64 { return percentile(theirTimes, p) / percentile(ourTimes, p) }
+	table.Add(n, len(gaps), ratio(50), ratio(99), ratio(100), percentile(gaps, 50), percentile(gaps, 100))
+	if a, b := percentile(ours.iterations, 50), percentile(theirs.iterations, 50); a > b {
+		out.Lose("A warm replan at N = %d takes a median of %g iterations, to Ipopt's %g.", n, a, b)
+	}
 	if ratio(100) < 1 {
 		out.Lose("The slowest replan at N = %d takes %.2f times as long as Ipopt's slowest.", n, 1/ratio(100))
 	}

@@ -68,7 +68,7 @@ func (r *Runner) scaling(out *report.Section) error {
 	r.tabulateOwners(out)
 	out.JudgeRange("Peak RSS is within 16 MiB of the arena foretold", overForecast <= 16*mebibyte, r.full(),
 		"at worst %s", report.Bytes.Format(float64(overForecast)))
-	out.JudgeRange("A solve allocates nothing", allocations == 0, r.full(), "at most %d allocations in the process", allocations)
+	out.JudgeRange("A solve allocates nothing", allocations == 0, r.full(), "at most %d allocations", allocations)
 	r.judgeGrowth(out)
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"hash/fnv"
 	"math"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -127,6 +128,9 @@ func (j solveJob) run() (*solveResult, error) {
 	if err != nil {
 		return nil, err
 	}
+	if j.FineOnly {
+		debug.FreeOSMemory() // the arena that made the start is no part of this job
+	}
 	result := new(solveResult)
 	if result.Footprint, err = core.Size(p.problem, p.options); err != nil {
 		return nil, err
@@ -139,16 +143,14 @@ func (j solveJob) run() (*solveResult, error) {
 	defer solver.Close()
 	result.Setup = time.Since(start)
 
-	// The collection that the arena set off allocates too, so let it finish before counting.
-	runtime.GC()
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	start = time.Now()
-	s := solver.Solve(p.request)
-	result.Solve = time.Since(start)
-	runtime.ReadMemStats(&after)
-	result.Allocations = int64(after.Mallocs - before.Mallocs)
+	var s *core.Solution
+	allocations := recordAllocations("/birkhoff/core", func() {
+		start := time.Now()
+		s = solver.Solve(p.request)
+		result.Solve = time.Since(start)
+	})
 	result.RSS = sysmem.Peak()
+	result.Allocations = allocations()
 
 	optimum, tolerance := j.optimum()
 	result.Status, result.Message = s.Status, s.Message()
