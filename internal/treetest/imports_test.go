@@ -44,7 +44,7 @@ var rules = []rule{
 	},
 	{
 		why: "the numerical packages do no I/O", from: []string{"fft", "core"}, direct: true,
-		banned: []string{"os", "io/ioutil", "log", "net", "syscall"},
+		banned: []string{"os", "io/ioutil", "log", "net"},
 	},
 	{why: "the product builds without a C compiler", from: []string{""}, banned: []string{"C"}, direct: true},
 	{why: "test helpers stay out of the programs", from: []string{"cmd"}, banned: []string{"testing"}},

@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -122,8 +121,8 @@ func withExampleHint(path string, err error) error {
 
 // createProblemFile writes a file for the user to edit, or prints it if path is "-".
 func createProblemFile(cmd *cobra.Command, path string, text []byte, force bool) error {
-	if path == "-" {
-		_, err := io.WriteString(cmd.OutOrStdout(), string(text))
+	if path == standardOutput {
+		_, err := cmd.OutOrStdout().Write(text)
 		return err
 	}
 	if err := checkWritable(path); err != nil {

@@ -42,6 +42,9 @@ func cause(err error) error {
 	return err
 }
 
+// standardOutput is the file name that stands for it.
+const standardOutput = "-"
+
 // file is a path and the flag or argument that gave it. An empty path is no file.
 type file struct{ role, path string }
 
@@ -50,7 +53,7 @@ type file struct{ role, path string }
 func checkOutputs(inputs []file, outputs ...file) error {
 	taken := append([]file{}, inputs...)
 	for _, out := range outputs {
-		if out.path == "" {
+		if out.path == "" || out.path == standardOutput {
 			continue
 		}
 		for _, other := range taken {

@@ -31,7 +31,7 @@ type jobFlags struct {
 func (f *jobFlags) register(cmd *cobra.Command) {
 	o, flags := &f.options, cmd.Flags()
 	flags.SortFlags = false
-	flags.Var((*gridValue)(&o.N), "n", "intervals: a power of two, such as 1024 or 2^20, or auto")
+	flags.VarP((*gridValue)(&o.N), "n", "n", "intervals: a power of two, such as 1024 or 2^20, or auto")
 	flags.StringArrayVar(&f.set, "set", nil, "change a constant, as `NAME=VALUE`; may be repeated")
 	o.MaxN, o.Accuracy, o.Tol = defaultMaxN, 1e-6, 1e-8 // core's own, spelt out for the summary
 	flags.Var((*positiveValue)(&o.Accuracy), "accuracy", "estimated relative error at which --n auto stops")

@@ -25,7 +25,11 @@ func (run *solveRun) save(ctx context.Context, result *outcome) (*plots.Figure, 
 	if run.plan != "" {
 		err = run.savePlan(ctx, result)
 	}
-	if run.csv != "" {
+	if run.csv == standardOutput {
+		if failed := result.table(r.N, run.costates).writeCSV(contextWriter{ctx, run.stdout}); failed != nil {
+			err = errors.Join(err, failure{failed})
+		}
+	} else if run.csv != "" {
 		t := result.table(r.N, run.costates)
 		err = errors.Join(err, r.note(run.csv, plural(t.rows, "row"), writeFile(ctx, run.csv, t.writeCSV)))
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"runtime/debug"
 	"time"
 
@@ -52,7 +53,7 @@ Exit status: 0 for a verified optimum, 1 for any other end, 2 for bad usage or i
 	flags.Var(&f.planTol, "plan-tol", "the plan's error, relative to each channel's scale")
 	flags.BoolVar(&f.job.options.Gains, "gains", false, "add feedback gains to the plan")
 	flags.BoolVar(&f.lean, "lean", false, "leave the costates and the Hamiltonian out of the plan")
-	flags.StringVar(&f.csv, "csv", "", "write t, the states and the controls at each node to `FILE`")
+	flags.StringVar(&f.csv, "csv", "", "write t, the states and the controls at each node to `FILE`; - is standard output")
 	flags.BoolVar(&f.costates, "costates", false, "add costate_NAME, multiplier_K and hamiltonian columns to the CSV")
 	flags.StringVar(&f.figure.path, "plot", "", "draw the solution in a `FILE` ending in .png or .svg")
 	f.figure.register(cmd)
@@ -66,6 +67,7 @@ Exit status: 0 for a verified optimum, 1 for any other end, 2 for bad usage or i
 type solveRun struct {
 	*solveFlags
 	job      *job
+	stdout   io.Writer
 	progress *progress
 	start    *core.Guess // from --from or --guess
 	fromPlan []byte
@@ -93,6 +95,8 @@ func (f *solveFlags) run(cmd *cobra.Command, path string) error {
 	r.TotalSeconds = number(time.Since(began).Seconds())
 	if f.json {
 		err = errors.Join(err, writeJSON(cmd.OutOrStdout(), r))
+	} else if f.csv == standardOutput {
+		r.summarise(cmd.ErrOrStderr())
 	} else {
 		r.summarise(cmd.OutOrStdout())
 	}
@@ -111,7 +115,7 @@ func (f *solveFlags) solve(cmd *cobra.Command, path string) (*report, error) {
 	if err != nil {
 		return nil, err
 	}
-	run.progress = newProgress(cmd.ErrOrStderr(), f.verbose)
+	run.stdout, run.progress = cmd.OutOrStdout(), newProgress(cmd.ErrOrStderr(), f.verbose)
 	r, figure, err := run.solveAndSave(cmd.Context())
 	if figure != nil {
 		debug.FreeOSMemory() // the arena is done with, so drawing need not add to the peak
@@ -140,6 +144,10 @@ func (f *solveFlags) checkCombination(cmd *cobra.Command) error {
 		}
 	}
 	switch {
+	case f.plan == standardOutput:
+		return errors.New("a plan is not text, so it does not go to standard output; give -o a file's name")
+	case f.csv == standardOutput && f.json:
+		return errors.New("--csv - and --json both need standard output; give --csv a file's name")
 	case f.from != "" && f.guess != "":
 		return errors.New("--from and --guess both say where to start; give one of them")
 	case f.guess != "" && f.port.device != "":

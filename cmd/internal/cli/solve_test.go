@@ -77,8 +77,9 @@ func TestCSV(t *testing.T) {
 	for k, time := range times {
 		closeTo(t, "a node", time, (1-math.Cos(math.Pi*float64(k)/16))/2, 1e-15)
 	}
-	invoke(t, 0, "solve glide.toml --n 16 --csv full.csv --costates")
-	glideRows(t, contents(t, "full.csv"), "t,x,v,u,costate_x,costate_v,multiplier_1,multiplier_2,hamiltonian", 1e-5)
+	stdout, stderr := invoke(t, 0, "solve glide.toml -n 16 --csv - --costates")
+	mentions(t, stderr, "glide: optimal")
+	glideRows(t, stdout, "t,x,v,u,costate_x,costate_v,multiplier_1,multiplier_2,hamiltonian", 1e-5)
 }
 
 func TestCSVHeaderIsNeverAFormula(t *testing.T) {
