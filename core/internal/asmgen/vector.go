@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"slices"
 )
 
 // A loop takes chunks of elements while it can, and then quads. n is a positive
@@ -17,7 +18,7 @@ const regCount greg = 0
 
 func vectorKernels() []kernel {
 	const one, two = "n int, a *float64", "n int, a *float64, b *float64"
-	fold := func(op string, absolute bool) func(isa, bundle, []bundle) {
+	gather := func(op string, absolute bool) func(isa, bundle, []bundle) {
 		return func(e isa, s bundle, v []bundle) {
 			if absolute {
 				e.arith("abs", v[0], v[0])
@@ -33,10 +34,10 @@ func vectorKernels() []kernel {
 				e.arith("mul", v[0], v[0], v[1])
 				e.arith("mulAdd", s, v[0], v[2], s)
 			})},
-		{"sum", one, true, "for i := range n { s += a[i] }", reduction("add", 0, fold("add", false))},
-		{"sumAbs", one, true, "for i := range n { s += math.Abs(a[i]) }", reduction("add", 0, fold("add", true))},
-		{"largest", one, true, "for i := range n { s = max(s, a[i]) }", reduction("max", math.Inf(-1), fold("max", false))},
-		{"largestAbs", one, true, "for i := range n { s = max(s, math.Abs(a[i])) }", reduction("max", 0, fold("max", true))},
+		{"sum", one, true, "for i := range n { s += a[i] }", reduction("add", 0, gather("add", false))},
+		{"sumAbs", one, true, "for i := range n { s += math.Abs(a[i]) }", reduction("add", 0, gather("add", true))},
+		{"largest", one, true, "for i := range n { s = max(s, a[i]) }", reduction("max", math.Inf(-1), gather("max", false))},
+		{"largestAbs", one, true, "for i := range n { s = max(s, math.Abs(a[i])) }", reduction("max", 0, gather("max", true))},
 		{"addScaled", "n int, dst *float64, a *float64, b *float64, alpha float64", false, "for i := range n { dst[i] = a[i] + alpha*b[i] }",
 			mapping(func(e isa, alpha bundle, v []bundle) bundle {
 				e.arith("mulAdd", v[0], alpha, v[1], v[0])
@@ -49,25 +50,27 @@ func vectorKernels() []kernel {
 			})},
 		{"fill", "n int, dst *float64, alpha float64", false, "for i := range n { dst[i] = alpha }",
 			mapping(func(_ isa, alpha bundle, _ []bundle) bundle { return alpha })},
+		{"residual", "n int, r *float64, x *float64, dx *float64, w *float64, f *Residual, norms *[2]float64", false,
+			"norms[0], norms[1] = f.portable(r[:n], x, dx, w, 0, 0)", residualKernel},
 		{"prefetch", one, false, "for i := range n { _ = a[i] } // but without waiting", prefetchKernel},
 	}
 }
 
-// loop writes the loops. Each turn loads from each pointer but the first skip,
-// into the registers after the first chunk's, and calls body.
-func loop(e isa, k kernel, skip int, body func(width int, v []bundle)) {
+// loop writes a loop for each step. A turn loads from each pointer but the first
+// skip, into the bundles after the first, and calls body.
+func loop(e isa, k kernel, skip int, steps []int, body func(width int, v []bundle)) {
 	pointers := k.names("*float64")
 	e.get(regCount, k.arg("n"), 8)
 	for i, name := range pointers {
 		e.get(greg(1+i), k.arg(name), 8)
 	}
-	for _, step := range []int{chunk, quad} {
+	for _, step := range steps {
 		width, turn, done := step/e.target().lanes, fmt.Sprint("by", step), fmt.Sprint("after", step)
 		e.jumpIf(regCount, "LT", step, done)
 		e.label(turn)
 		var v []bundle
 		for i := skip; i < len(pointers); i++ {
-			v = append(v, span((1+len(v))*chunk/e.target().lanes, width))
+			v = append(v, span((1+len(v))*steps[0]/e.target().lanes, width))
 			e.load(v[len(v)-1], greg(1+i), 0)
 		}
 		body(width, v)
@@ -78,6 +81,51 @@ func loop(e isa, k kernel, skip int, body func(width int, v []bundle)) {
 		e.jumpIf(regCount, "GE", step, turn)
 		e.label(done)
 	}
+}
+
+func residualKernel(e isa, k kernel) {
+	const regFields greg = 5
+	width := quad / e.target().lanes
+	sum, largest := span(0, width), span(5*width, width)
+	e.useConstants()
+	for _, r := range slices.Concat(sum, largest) {
+		e.constant(r, 0)
+	}
+	e.get(regFields, k.arg("f"), 8)
+	one, f := repeat(vreg(6*width), width), map[string]bundle{}
+	e.constant(one[0], math.Float64bits(1))
+	for i, name := range []string{"Constant", "Base", "Alpha", "Scale", "Fade"} {
+		f[name] = repeat(one[0]+1+vreg(i), width)
+		e.splat(f[name][0], e.at(regFields, "Residual_"+name))
+	}
+	loop(e, k, 0, []int{quad}, func(_ int, v []bundle) {
+		r, x, dx, w := v[0], v[1], v[2], v[3]
+		e.arith("mul", x, x, f["Base"])
+		e.arith("add", r, r, f["Constant"])
+		e.arith("mulAdd", x, dx, f["Alpha"], x)
+		e.arith("mul", dx, w, f["Fade"])
+		e.arith("sub", r, r, x)
+		e.arith("min", dx, dx, one)
+		e.arith("mul", r, r, f["Scale"])
+		e.store(regCount+1, 0, r)
+		e.arith("abs", r, r)
+		e.arith("mul", dx, dx, r)
+		e.arith("mulAdd", sum, w, r, sum)
+		e.arith("max", largest, largest, dx)
+	})
+	e.get(regFields, k.arg("norms"), 8)
+	e.putFirst(e.at(regFields, 0), fold(e, "add", sum, one[0]))
+	e.putFirst(e.at(regFields, 8), fold(e, "max", largest, one[0]))
+	e.ret()
+}
+
+// fold merges all the lanes of a bundle, in the same order on both processors.
+func fold(e isa, op string, partial bundle, temp vreg) vreg {
+	for half := len(partial) / 2; half > 0; half /= 2 {
+		e.arith(op, partial[:half], partial[:half], partial[half:])
+	}
+	e.across(op, partial[0], temp)
+	return partial[0]
 }
 
 func prefetchKernel(e isa, k kernel) {
@@ -91,8 +139,7 @@ func prefetchKernel(e isa, k kernel) {
 	e.line("RET")
 }
 
-// reduction keeps one partial result for each element of a chunk, and merges
-// them in the same order on both processors.
+// reduction keeps one partial result for each element of a chunk.
 func reduction(merge string, start float64, step func(e isa, partial bundle, v []bundle)) func(isa, kernel) {
 	return func(e isa, k kernel) {
 		partial := span(0, chunk/e.target().lanes)
@@ -100,12 +147,8 @@ func reduction(merge string, start float64, step func(e isa, partial bundle, v [
 		for _, r := range partial {
 			e.constant(r, math.Float64bits(start))
 		}
-		loop(e, k, 0, func(width int, v []bundle) { step(e, partial[:width], v) })
-		for half := len(partial) / 2; half > 0; half /= 2 {
-			e.arith(merge, partial[:half], partial[:half], partial[half:])
-		}
-		e.across(merge, partial[0], partial[1])
-		e.putFirst(k.arg("ret"), partial[0])
+		loop(e, k, 0, []int{chunk, quad}, func(width int, v []bundle) { step(e, partial[:width], v) })
+		e.putFirst(k.arg("ret"), fold(e, merge, partial, partial[1]))
 		e.ret()
 	}
 }
@@ -115,7 +158,7 @@ func mapping(step func(e isa, alpha bundle, v []bundle) bundle) func(isa, kernel
 	return func(e isa, k kernel) {
 		const alpha vreg = 0
 		e.splat(alpha, k.arg("alpha"))
-		loop(e, k, 1, func(width int, v []bundle) { e.store(regCount+1, 0, step(e, repeat(alpha, width), v)) })
+		loop(e, k, 1, []int{chunk, quad}, func(width int, v []bundle) { e.store(regCount+1, 0, step(e, repeat(alpha, width), v)) })
 		e.ret()
 	}
 }

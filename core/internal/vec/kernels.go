@@ -69,6 +69,13 @@ func scale(n int, dst *float64, a *float64, alpha float64)
 //go:noescape
 func fill(n int, dst *float64, alpha float64)
 
+// residual is
+//
+//	norms[0], norms[1] = f.portable(r[:n], x, dx, w, 0, 0)
+//
+//go:noescape
+func residual(n int, r *float64, x *float64, dx *float64, w *float64, f *Residual, norms *[2]float64)
+
 // prefetch is
 //
 //	for i := range n { _ = a[i] } // but without waiting

@@ -475,6 +475,71 @@ after4:
 	VZEROUPPER
 	RET
 
+// func residual(n int, r *float64, x *float64, dx *float64, w *float64, f *Residual, norms *[2]float64)
+TEXT ·residual(SB), NOSPLIT|NOFRAME, $0-56
+	VMOVUPD constants<>+0(SB), Y0
+	VMOVUPD constants<>+0(SB), Y5
+	MOVQ f+40(FP), DI
+	VMOVUPD constants<>+96(SB), Y6
+	VBROADCASTSD Residual_Constant(DI), Y7
+	VBROADCASTSD Residual_Base(DI), Y8
+	VBROADCASTSD Residual_Alpha(DI), Y9
+	VBROADCASTSD Residual_Scale(DI), Y10
+	VBROADCASTSD Residual_Fade(DI), Y11
+	MOVQ n+0(FP), AX
+	MOVQ r+8(FP), BX
+	MOVQ x+16(FP), CX
+	MOVQ dx+24(FP), DX
+	MOVQ w+32(FP), SI
+	CMPQ AX, $4
+	JLT after4
+by4:
+	VMOVUPD 0(BX), Y1
+	VMOVUPD 0(CX), Y2
+	VMOVUPD 0(DX), Y3
+	VMOVUPD 0(SI), Y4
+	VMULPD Y8, Y2, Y2
+	VADDPD Y7, Y1, Y1
+	VFMADD231PD Y9, Y3, Y2
+	VMULPD Y11, Y4, Y3
+	VSUBPD Y2, Y1, Y1
+	VCMPPD $3, Y6, Y3, Y15
+	VMINPD Y6, Y3, Y3
+	VORPD Y15, Y3, Y3
+	VMULPD Y10, Y1, Y1
+	VMOVUPD Y1, 0(BX)
+	VANDPD constants<>+32(SB), Y1, Y1
+	VMULPD Y1, Y3, Y3
+	VFMADD231PD Y1, Y4, Y0
+	VCMPPD $3, Y3, Y5, Y15
+	VMAXPD Y3, Y5, Y5
+	VORPD Y15, Y5, Y5
+	LEAQ 32(BX), BX
+	LEAQ 32(CX), CX
+	LEAQ 32(DX), DX
+	LEAQ 32(SI), SI
+	LEAQ -4(AX), AX
+	CMPQ AX, $4
+	JGE by4
+after4:
+	MOVQ norms+48(FP), DI
+	VEXTRACTF128 $1, Y0, X6
+	VADDPD Y6, Y0, Y0
+	VPERMILPD $5, Y0, Y6
+	VADDPD Y6, Y0, Y0
+	VMOVSD X0, 0(DI)
+	VEXTRACTF128 $1, Y5, X6
+	VCMPPD $3, Y6, Y5, Y15
+	VMAXPD Y6, Y5, Y5
+	VORPD Y15, Y5, Y5
+	VPERMILPD $5, Y5, Y6
+	VCMPPD $3, Y6, Y5, Y15
+	VMAXPD Y6, Y5, Y5
+	VORPD Y15, Y5, Y5
+	VMOVSD X5, 8(DI)
+	VZEROUPPER
+	RET
+
 // func prefetch(n int, a *float64)
 TEXT ·prefetch(SB), NOSPLIT|NOFRAME, $0-16
 	MOVQ n+0(FP), AX
@@ -1869,4 +1934,8 @@ DATA constants<>+64(SB)/8, $0xfff0000000000000
 DATA constants<>+72(SB)/8, $0xfff0000000000000
 DATA constants<>+80(SB)/8, $0xfff0000000000000
 DATA constants<>+88(SB)/8, $0xfff0000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $96
+DATA constants<>+96(SB)/8, $0x3ff0000000000000
+DATA constants<>+104(SB)/8, $0x3ff0000000000000
+DATA constants<>+112(SB)/8, $0x3ff0000000000000
+DATA constants<>+120(SB)/8, $0x3ff0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $128

@@ -28,6 +28,10 @@ func scale(n int, dst *float64, a *float64, alpha float64) { panic("vec: this bu
 
 func fill(n int, dst *float64, alpha float64) { panic("vec: this build has no assembly") }
 
+func residual(n int, r *float64, x *float64, dx *float64, w *float64, f *Residual, norms *[2]float64) {
+	panic("vec: this build has no assembly")
+}
+
 func prefetch(n int, a *float64) { panic("vec: this build has no assembly") }
 
 func mulAddT(c *float64, ldc int, a *float64, lda int, b *float64, ldb int, m int, n int, k int) {

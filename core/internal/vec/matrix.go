@@ -57,3 +57,25 @@ func MulVec(y, a []float64, lda int, x []float64, m, n int) {
 		y[i] += Dot(x[:n:len(x)], a[i*lda:])
 	}
 }
+
+// Scatter turns columns into records. It sets records[k·stride + places[i]] to
+// columns[i·ld + k], for each k below n, and the rest of those records to 0.
+func Scatter(records []float64, stride int, places []int, columns []float64, ld, n int) {
+	k := 0
+	// Four at a time share each load of a place, and each cache line of a column.
+	for ; k+4 <= n; k += 4 {
+		r := records[k*stride:][:4*stride]
+		clear(r)
+		r0, r1, r2, r3 := r[:stride], r[stride:][:stride], r[2*stride:][:stride], r[3*stride:][:stride]
+		for i, place := range places {
+			v := (*[4]float64)(columns[i*ld+k:])
+			r0[place], r1[place], r2[place], r3[place] = v[0], v[1], v[2], v[3]
+		}
+	}
+	for ; k < n; k++ {
+		clear(records[k*stride:][:stride])
+		for i, place := range places {
+			records[k*stride+place] = columns[i*ld+k]
+		}
+	}
+}

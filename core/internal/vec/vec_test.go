@@ -140,6 +140,38 @@ func TestMatrices(t *testing.T) {
 	})
 }
 
+func TestResidual(t *testing.T) {
+	eachBackEnd(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(1, 4))
+		f := Residual{Constant: 3, Base: 2, Alpha: -5, Scale: 0.5, Fade: 1.0 / 64}
+		for n := 1; n < 40; n++ {
+			r, x, dx, w := matrix(t, rng, 1, n, n), matrix(t, rng, 1, n, n), matrix(t, rng, 1, n, n), matrix(t, rng, 1, n, n)
+			var want []float64
+			var wantSum, wantLargest float64
+			for i := range r {
+				want = append(want, (r[i]+3-2*x[i]+5*dx[i])/2)
+				wantSum += w[i] * math.Abs(want[i])
+				wantLargest = max(wantLargest, math.Abs(want[i])*min(w[i], 64)/64)
+			}
+			if sum, largest := f.Close(r, x, dx, w); !slices.Equal(r, want) || sum != wantSum || largest != wantLargest {
+				t.Errorf("got %v with norms %v and %v, want %v with %v and %v", r, sum, largest, want, wantSum, wantLargest)
+			}
+			x[n/2] = math.NaN()
+			if sum, largest := f.Close(r, x, dx, w); !math.IsNaN(sum) || !math.IsNaN(largest) {
+				t.Errorf("n = %d: the norms %v and %v hide a NaN", n, sum, largest)
+			}
+		}
+	})
+}
+
+func TestScatter(t *testing.T) {
+	records := floattest.Guarded(t, 15, 0)
+	Scatter(records, 3, []int{2, 0}, []float64{1, 2, 3, 4, 5, -1, 6, 7, 8, 9, 10}, 6, 5)
+	if want := []float64{6, 0, 1, 7, 0, 2, 8, 0, 3, 9, 0, 4, 10, 0, 5}; !slices.Equal(records, want) {
+		t.Errorf("got %v, want %v", records, want)
+	}
+}
+
 func TestShortSlicesPanic(t *testing.T) {
 	eachBackEnd(t, func(t *testing.T) {
 		v, short := make([]float64, 16), make([]float64, 15, 16)
