@@ -1,8 +1,6 @@
 package core
 
 import (
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/expr"
@@ -90,15 +88,7 @@ func NewEvaluator(p *Problem) *Evaluator {
 
 // SetConstant changes a constant. Those defined in terms of it follow.
 func (e *Evaluator) SetConstant(name string, value float64) error {
-	i, ok := e.constants.Index(name)
-	if !ok {
-		return fmt.Errorf("the problem has no constant %q", name)
-	}
-	if math.IsNaN(value) || math.IsInf(value, 0) {
-		return fmt.Errorf("the constant %s must be finite, not %v", name, value)
-	}
-	e.constants.Set(i, value)
-	return nil
+	return setConstant(e.problem, e.constants, name, value)
 }
 
 // Constant returns the present value of constant i of Problem.Constants.

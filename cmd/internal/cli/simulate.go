@@ -36,7 +36,7 @@ error, and NAME may be a list, such as x,y,z. The same seed gives the same fligh
 The exit status is 1 if there is no plan to fly or a closed-loop flight is lost.`,
 		Example: `  birkhoff simulate mars-landing.toml --runs 200 --period 1 \
       --vary efficiency=0.03 --vary x,y,z=50 --gust wind_x,wind_y=10 \
-      --at 15:site_y=300 --within x,y,z=1 --within vx,vy,vz=0.5 --plot landings.png`,
+      --at 15:site_y=-300 --within x,y,z=1 --within vx,vy,vz=0.5 --plot landings.png`,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	oneFile(cmd, "problem file", "toml")
@@ -46,8 +46,12 @@ The exit status is 1 if there is no plan to fly or a closed-loop flight is lost.
 	flags.Var(&f.deadline, "deadline", "time allowed for each replan, such as 20ms")
 	flags.StringVar(&f.plot, "plot", "", "draw the flights, misses and replan times to a PNG or SVG `FILE`")
 	flags.BoolVar(&f.json, "json", false, "print the results as one JSON object")
-	f.job.options.N = 64
 	f.job.register(cmd)
+	// The disturbances dwarf a grid's error, and a finer grid only slows each replan.
+	f.job.options.Accuracy, f.job.options.MaxN = 1e-4, 1<<12
+	for _, name := range []string{"accuracy", "max-n"} {
+		flags.Lookup(name).DefValue = flags.Lookup(name).Value.String()
+	}
 	f.port.register(cmd)
 	return cmd
 }
@@ -74,6 +78,10 @@ func (f *simulateFlags) run(cmd *cobra.Command, path string) error {
 	campaign, err := simulate.New(j.problem, scenario)
 	if err != nil {
 		return err
+	}
+	for _, text := range campaign.Restarting() {
+		fmt.Fprintf(cmd.ErrOrStderr(), "birkhoff: warning: in each replan, %s counts from the new start; "+
+			"to hold it over the whole flight, restate it with a state or a constant\n", printable(text))
 	}
 	guidance, release, err := f.guidance(ctx, j)
 	if err != nil {

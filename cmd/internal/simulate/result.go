@@ -3,6 +3,7 @@ package simulate
 import (
 	"math"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -65,6 +66,16 @@ func (c *Campaign) Targets() []int {
 		}
 	}
 	return targets
+}
+
+// Restarting returns the end conditions that a replan gives a new meaning, because
+// they tie the rest of the flight to its start.
+func (c *Campaign) Restarting() []string {
+	conditions := c.problem.EndConditions()
+	return slices.DeleteFunc(conditions, func(text string) bool {
+		tied := strings.Contains(text, "start(") && strings.Contains(text, "end(")
+		return !tied && !strings.Contains(text, "integral(")
+	})
 }
 
 // Sorted returns one figure of each item, in rising order, with NaN last.

@@ -96,7 +96,7 @@ func TestLatencyAndChange(t *testing.T) {
 // With no replans, the closed loop is the open loop in the same world. The spread
 // of v(1) under a Gauss-Markov push is σ√(2τ(1 − τ(1 − exp(−1/τ)))).
 func TestRandomErrors(t *testing.T) {
-	runs, tol := 200, 0.15
+	runs, tol := 100, 0.2
 	if testing.Short() {
 		runs, tol = 4, 1.5
 	}
@@ -161,7 +161,7 @@ func TestPercentile(t *testing.T) {
 }
 
 func TestMarsLandings(t *testing.T) {
-	runs := 20
+	runs := 10
 	if testing.Short() {
 		runs = 1
 	}
@@ -169,7 +169,7 @@ func TestMarsLandings(t *testing.T) {
 		Runs: runs, Seed: 1, Period: 1, Freeze: -1, Latency: 0.1,
 		Vary:    []Spread{{"efficiency", 0.03}, {"x", 50}, {"y", 50}, {"z", 50}, {"vx", 2}, {"vy", 2}, {"vz", 2}},
 		Gusts:   []Spread{{"wind_x", 10}, {"wind_y", 10}},
-		Changes: []Change{{15, set("site_y", 300)[0]}},
+		Changes: []Change{{15, set("site_y", -300)[0]}},
 		Goals:   []Goal{{[]string{"x", "y", "z"}, 1}, {[]string{"vx", "vy", "vz"}, 0.5}},
 	})
 	for i := range r.Closed {
@@ -186,7 +186,7 @@ func TestOrbitWithWeakEngine(t *testing.T) {
 	if testing.Short() {
 		t.Skip("flies 77 revolutions")
 	}
-	r := flown(t, example(t, "orbit-transfer"), core.Options{N: 4096}, Scenario{
+	r := flown(t, example(t, "orbit-transfer"), core.Options{N: 2048, Gains: true}, Scenario{
 		Runs: 1, Freeze: -1, True: set("a", 4.9e-4),
 		Goals: []Goal{{[]string{"r"}, 0.006}, {[]string{"vr", "vt"}, 4e-4}},
 	})

@@ -86,7 +86,6 @@ func (v *Verifier) AppendFailure(dst []byte) []byte {
 			continue
 		}
 		if mend == "" {
-			dst = append(dst, "verification failed: "...)
 			mend = wording[f.kind].mend
 			if math.IsNaN(f.size) {
 				mend = "look for an expression that is undefined there, and bound the variables away from it"
