@@ -3,6 +3,8 @@ package cheb
 import (
 	"math"
 	"slices"
+
+	"github.com/birkhoff/birkhoff/core/internal/vec"
 )
 
 // In θ, the interpolant of v is a cosine series, and dτ = sin θ·dθ. So if
@@ -77,21 +79,19 @@ func (g *Grid) finishTranspose(s, scratch []float64, overWeights bool) {
 	g.table.Sine(s, s, scratch)
 
 	arc := len(g.sines)
+	divisors := func(j int) []float64 { return g.weights[j:] }
+	if !overWeights {
+		vec.Fill(scratch[:arc], 1)
+		divisors = func(int) []float64 { return scratch }
+	}
 	for j := 0; j < n/2; j += arc {
-		low, high := s[j:j+arc], s[n+1-j-arc:n+1-j]
 		sin, cos := math.Sincos(g.theta(j))
-		if overWeights {
-			g.unfold(low, high, g.weights[j:], g.sines, g.cosines, sin, cos, alpha, beta)
-		} else {
-			unfold(low, high, nil, g.sines, g.cosines, sin, cos, alpha, beta)
-		}
+		g.unfold(s[j:j+arc], s[n+1-j-arc:n+1-j], divisors(j), g.sines, g.cosines, sin, cos, alpha, beta)
 	}
 	s[0] /= 2
 	s[n] /= 2
-	s[n/2] += alpha * float64(1-n&2)
-	if overWeights {
-		s[n/2] /= g.weights[n/2]
-	}
+	// In the middle sin θ is 1 and cos θ is 0.
+	s[n/2] = (s[n/2] + alpha*float64(1-n&2)) / divisors(n / 2)[0]
 }
 
 // Midpoint sets dst to B̃v, the lower triangular approximation of Bᵃv: the

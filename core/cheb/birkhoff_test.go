@@ -105,8 +105,8 @@ func TestSmoothIntegralsAreAccurateAtEveryNode(t *testing.T) {
 
 		// Summation by parts is not exact on this grid. For this function the
 		// adjoint nears the integral as N⁻³, which at 2^20 leaves only rounding.
-		v = sample(g, func(tau float64) float64 { return -8 * tau * math.Pow(1-tau*tau, 3) })
-		check("IntegrateAdjoint", g.IntegrateAdjoint, 2/math.Pow(float64(g.n), 3), func(tau float64) float64 { return -math.Pow(1-tau*tau, 4) })
+		v = sample(g, func(tau float64) float64 { return -10 * tau * math.Pow(1-tau*tau, 4) })
+		check("IntegrateAdjoint", g.IntegrateAdjoint, 2/math.Pow(float64(g.n), 3), func(tau float64) float64 { return -math.Pow(1-tau*tau, 5) })
 	})
 }
 

@@ -39,15 +39,11 @@ func divideByIndex(g []float64, first, scale float64) {
 
 // unfold replaces each y in low by (sin θ·y + (−1)^j·(alpha + beta·cos θ))/w,
 // and does the same at π − θ, backward through high. θ is the angle of sin and
-// cos plus that of sines[j] and cosines[j]. Only this form of the kernel takes
-// nil for the weights, which stands for ones.
+// cos plus that of sines[j] and cosines[j].
 func unfold(low, high, weights, sines, cosines []float64, sin, cos, alpha, beta float64) {
 	for j, s := range sines {
 		sinTheta, tilt := sin*cosines[j]+cos*s, beta*(cos*cosines[j]-sin*s)
-		overWeight, mirror := 1.0, len(high)-1-j
-		if weights != nil {
-			overWeight /= weights[j]
-		}
+		overWeight, mirror := 1/weights[j], len(high)-1-j
 		low[j] = (sinTheta*low[j] + (alpha + tilt)) * overWeight
 		high[mirror] = (sinTheta*high[mirror] + (alpha - tilt)) * overWeight
 		alpha, beta = -alpha, -beta

@@ -16,93 +16,137 @@ loop1:
 	FLDPQ 0(R2), (F2, F3)
 	FLDPQ 32(R1), (F4, F5)
 	FLDPQ 32(R2), (F6, F7)
-	ADD $64, R1, R1
-	ADD $64, R2, R2
+	FLDPQ 64(R1), (F8, F9)
+	FLDPQ 64(R2), (F10, F11)
+	FLDPQ 96(R1), (F12, F13)
+	FLDPQ 96(R2), (F14, F15)
 	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
 	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
 	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
 	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
+	WORD $0x6e6bdd29 // fmul v9.2d, v9.2d, v11.2d
+	WORD $0x6e6edd8c // fmul v12.2d, v12.2d, v14.2d
+	WORD $0x6e6fddad // fmul v13.2d, v13.2d, v15.2d
 	FSTPQ (F0, F1), 0(R0)
 	FSTPQ (F4, F5), 32(R0)
-	ADD $64, R0, R0
-	SUBS $8, R3
+	ADD $128, R1, R1
+	FSTPQ (F8, F9), 64(R0)
+	ADD $128, R2, R2
+	FSTPQ (F12, F13), 96(R0)
+	ADD $128, R0, R0
+	SUBS $16, R3
 	BGT loop1
 	RET
 
 DATA zero<>+0(SB)/8, $0.0
 DATA zero<>+8(SB)/8, $0.0
 GLOBL zero<>(SB), RODATA|NOPTR, $16
-DATA downToZero<>+0(SB)/8, $-1.0
-DATA downToZero<>+8(SB)/8, $0.0
-GLOBL downToZero<>(SB), RODATA|NOPTR, $16
+DATA upToZero<>+0(SB)/8, $-1.0
+DATA upToZero<>+8(SB)/8, $0.0
+GLOBL upToZero<>(SB), RODATA|NOPTR, $16
 DATA minusLanes<>+0(SB)/8, $-2.0
 DATA minusLanes<>+8(SB)/8, $-2.0
 GLOBL minusLanes<>(SB), RODATA|NOPTR, $16
 
 // func integrateSeriesVector(c, top []float64, n, scale float64) (sum float64)
 TEXT ·integrateSeriesVector(SB), NOSPLIT, $0-72
-	MOVD $downToZero<>(SB), R0
+	MOVD $minusLanes<>(SB), R0
 	FMOVQ 0(R0), F0
-	MOVD c_len+8(FP), R1
-	MOVD c_base+0(FP), R2
-	MOVD top_base+24(FP), R3
-	LSL $3, R1, R4
-	MOVD $zero<>(SB), R5
-	FMOVD n+48(FP), F1
-	VDUP V1.D[0], V1.D2
-	MOVD $minusLanes<>(SB), R6
-	ADD R4, R2, R2
-	FMOVD scale+56(FP), F2
-	VDUP V2.D[0], V2.D2
-	FMOVQ 0(R5), F3
-	WORD $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
-	FMOVQ 0(R6), F4
-	FMOVQ 16(R3), F5
-	SUB $64, R2, R2
-	SUB $1, R1, R1
+	MOVD $upToZero<>(SB), R1
+	FMOVQ 0(R1), F1
+	MOVD c_len+8(FP), R2
+	MOVD c_base+0(FP), R3
+	MOVD top_base+24(FP), R4
+	WORD $0x4e60d402 // fadd v2.2d, v0.2d, v0.2d
+	LSL $3, R2, R5
+	MOVD $zero<>(SB), R6
+	FMOVD n+48(FP), F3
+	VDUP V3.D[0], V3.D2
+	ADD R5, R3, R3
+	FMOVD scale+56(FP), F4
+	VDUP V4.D[0], V4.D2
+	WORD $0x4e62d445 // fadd v5.2d, v2.2d, v2.2d
+	FMOVQ 0(R6), F6
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	FMOVQ 16(R4), F7
+	SUB $128, R3, R3
+	SUB $1, R2, R2
+	WORD $0x4e65d4a8 // fadd v8.2d, v5.2d, v5.2d
 
 loop1:
-	WORD $0x4e64d426 // fadd v6.2d, v1.2d, v4.2d
-	FMOVQ 40(R2), F7
-	FMOVQ 40(R2), F8
-	FMOVQ 24(R2), F9
-	FMOVQ 24(R2), F10
-	FMOVQ 8(R2), F11
-	WORD $0x4e64d4cc // fadd v12.2d, v6.2d, v4.2d
-	WORD $0x6e66dc2d // fmul v13.2d, v1.2d, v6.2d
-	FMOVQ 8(R2), F14
-	FMOVQ -8(R2), F15
-	WORD $0x4ee7d4a7 // fsub v7.2d, v5.2d, v7.2d
-	WORD $0x4ee9d508 // fsub v8.2d, v8.2d, v9.2d
-	WORD $0x4e64d590 // fadd v16.2d, v12.2d, v4.2d
-	WORD $0x4eebd54a // fsub v10.2d, v10.2d, v11.2d
-	FMOVQ -8(R2), F5
-	WORD $0x4eefd5ce // fsub v14.2d, v14.2d, v15.2d
-	WORD $0x6e70dd91 // fmul v17.2d, v12.2d, v16.2d
-	WORD $0x6e71ddb2 // fmul v18.2d, v13.2d, v17.2d
-	WORD $0x6e72fc52 // fdiv v18.2d, v2.2d, v18.2d
-	WORD $0x6e71de51 // fmul v17.2d, v18.2d, v17.2d
-	WORD $0x6e6dde52 // fmul v18.2d, v18.2d, v13.2d
-	WORD $0x6e66de26 // fmul v6.2d, v17.2d, v6.2d
-	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
-	WORD $0x6e70de53 // fmul v19.2d, v18.2d, v16.2d
-	WORD $0x6e6cde52 // fmul v18.2d, v18.2d, v12.2d
-	WORD $0x4e64d601 // fadd v1.2d, v16.2d, v4.2d
-	WORD $0x6e66dce7 // fmul v7.2d, v7.2d, v6.2d
-	WORD $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
-	WORD $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
-	WORD $0x6e72ddce // fmul v14.2d, v14.2d, v18.2d
-	WORD $0x4e68d4f4 // fadd v20.2d, v7.2d, v8.2d
-	WORD $0x4e6ed555 // fadd v21.2d, v10.2d, v14.2d
-	FSTPQ (F14, F10), 0(R2)
-	FSTPQ (F8, F7), 32(R2)
-	SUB $64, R2, R2
-	WORD $0x4e75d694 // fadd v20.2d, v20.2d, v21.2d
-	WORD $0x4e74d463 // fadd v3.2d, v3.2d, v20.2d
-	SUBS $8, R1
+	WORD $0x4e60d469 // fadd v9.2d, v3.2d, v0.2d
+	WORD $0x4e62d46a // fadd v10.2d, v3.2d, v2.2d
+	WORD $0x4e65d46b // fadd v11.2d, v3.2d, v5.2d
+	FMOVQ 104(R3), F12
+	FMOVQ 88(R3), F13
+	FMOVQ 72(R3), F14
+	WORD $0x4e62d52f // fadd v15.2d, v9.2d, v2.2d
+	WORD $0x4e65d530 // fadd v16.2d, v9.2d, v5.2d
+	WORD $0x4e65d551 // fadd v17.2d, v10.2d, v5.2d
+	WORD $0x6e69dc72 // fmul v18.2d, v3.2d, v9.2d
+	FMOVQ 56(R3), F19
+	FMOVQ 40(R3), F20
+	WORD $0x4e65d5f5 // fadd v21.2d, v15.2d, v5.2d
+	WORD $0x6e6fdd56 // fmul v22.2d, v10.2d, v15.2d
+	WORD $0x6e70dd77 // fmul v23.2d, v11.2d, v16.2d
+	FMOVQ 24(R3), F24
+	FMOVQ 8(R3), F25
+	FMOVQ -8(R3), F26
+	WORD $0x6e75de3b // fmul v27.2d, v17.2d, v21.2d
+	WORD $0x6e76de5c // fmul v28.2d, v18.2d, v22.2d
+	WORD $0x4eecd4fd // fsub v29.2d, v7.2d, v12.2d
+	WORD $0x4eedd58c // fsub v12.2d, v12.2d, v13.2d
+	WORD $0x4eeed5ad // fsub v13.2d, v13.2d, v14.2d
+	WORD $0x4ef3d5ce // fsub v14.2d, v14.2d, v19.2d
+	WORD $0x6e7bdefe // fmul v30.2d, v23.2d, v27.2d
+	WORD $0x4ef4d673 // fsub v19.2d, v19.2d, v20.2d
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ef9d718 // fsub v24.2d, v24.2d, v25.2d
+	WORD $0x4efad739 // fsub v25.2d, v25.2d, v26.2d
+	FMOVQ -8(R3), F7
+	WORD $0x6e7edf9f // fmul v31.2d, v28.2d, v30.2d
+	WORD $0x6e7ffc9f // fdiv v31.2d, v4.2d, v31.2d
+	WORD $0x6e7edffe // fmul v30.2d, v31.2d, v30.2d
+	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
+	WORD $0x6e76dfd6 // fmul v22.2d, v30.2d, v22.2d
+	WORD $0x6e72dfde // fmul v30.2d, v30.2d, v18.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	WORD $0x6e77dfff // fmul v31.2d, v31.2d, v23.2d
+	WORD $0x6e69dec9 // fmul v9.2d, v22.2d, v9.2d
+	WORD $0x6e63ded6 // fmul v22.2d, v22.2d, v3.2d
+	WORD $0x6e6fdfcf // fmul v15.2d, v30.2d, v15.2d
+	WORD $0x6e6adfde // fmul v30.2d, v30.2d, v10.2d
+	WORD $0x6e70df70 // fmul v16.2d, v27.2d, v16.2d
+	WORD $0x6e6bdf7b // fmul v27.2d, v27.2d, v11.2d
+	WORD $0x6e75dff5 // fmul v21.2d, v31.2d, v21.2d
+	WORD $0x6e71dfff // fmul v31.2d, v31.2d, v17.2d
+	WORD $0x6e69dfbd // fmul v29.2d, v29.2d, v9.2d
+	WORD $0x6e76dd8c // fmul v12.2d, v12.2d, v22.2d
+	WORD $0x6e6fddad // fmul v13.2d, v13.2d, v15.2d
+	WORD $0x6e7eddce // fmul v14.2d, v14.2d, v30.2d
+	WORD $0x6e70de73 // fmul v19.2d, v19.2d, v16.2d
+	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
+	WORD $0x6e75df18 // fmul v24.2d, v24.2d, v21.2d
+	WORD $0x6e7fdf39 // fmul v25.2d, v25.2d, v31.2d
+	WORD $0x4e7dd581 // fadd v1.2d, v12.2d, v29.2d
+	WORD $0x4e6dd5da // fadd v26.2d, v14.2d, v13.2d
+	WORD $0x4e68d463 // fadd v3.2d, v3.2d, v8.2d
+	WORD $0x4e73d69c // fadd v28.2d, v20.2d, v19.2d
+	WORD $0x4e78d732 // fadd v18.2d, v25.2d, v24.2d
+	FSTPQ (F25, F24), 0(R3)
+	WORD $0x4e61d75a // fadd v26.2d, v26.2d, v1.2d
+	FSTPQ (F20, F19), 32(R3)
+	FSTPQ (F14, F13), 64(R3)
+	FSTPQ (F12, F29), 96(R3)
+	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
+	SUB $128, R3, R3
+	WORD $0x4e7ad652 // fadd v18.2d, v18.2d, v26.2d
+	WORD $0x4e72d4c6 // fadd v6.2d, v6.2d, v18.2d
+	SUBS $16, R2
 	BGT loop1
-	WORD $0x7e70d863 // faddp d3, v3.2d
-	FMOVD F3, sum+64(FP)
+	WORD $0x7e70d8c6 // faddp d6, v6.2d
+	FMOVD F6, sum+64(FP)
 	RET
 
 DATA upFromOne<>+0(SB)/8, $1.0
@@ -114,46 +158,77 @@ GLOBL lanes<>(SB), RODATA|NOPTR, $16
 
 // func divideByIndexVector(g []float64, first, scale float64)
 TEXT ·divideByIndexVector(SB), NOSPLIT, $0-40
-	MOVD $upFromOne<>(SB), R0
-	MOVD $lanes<>(SB), R1
-	FMOVD first+24(FP), F0
-	VDUP V0.D[0], V0.D2
-	FMOVD scale+32(FP), F1
+	MOVD $lanes<>(SB), R0
+	FMOVQ 0(R0), F0
+	MOVD $upFromOne<>(SB), R1
+	FMOVD first+24(FP), F1
 	VDUP V1.D[0], V1.D2
-	FMOVQ 0(R0), F2
+	FMOVD scale+32(FP), F2
+	VDUP V2.D[0], V2.D2
 	FMOVQ 0(R1), F3
 	MOVD g_base+0(FP), R2
+	WORD $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	MOVD g_len+8(FP), R3
+	WORD $0x4e64d485 // fadd v5.2d, v4.2d, v4.2d
+	WORD $0x4e65d4a6 // fadd v6.2d, v5.2d, v5.2d
 
 loop1:
-	WORD $0x4e63d444 // fadd v4.2d, v2.2d, v3.2d
-	FLDPQ 0(R2), (F5, F6)
-	FLDPQ 32(R2), (F7, F8)
-	WORD $0x4e63d489 // fadd v9.2d, v4.2d, v3.2d
-	WORD $0x6e64dc4a // fmul v10.2d, v2.2d, v4.2d
-	WORD $0x4ee5d405 // fsub v5.2d, v0.2d, v5.2d
-	WORD $0x4ee6d406 // fsub v6.2d, v0.2d, v6.2d
-	WORD $0x4ee7d407 // fsub v7.2d, v0.2d, v7.2d
-	WORD $0x4ee8d408 // fsub v8.2d, v0.2d, v8.2d
-	WORD $0x4e63d52b // fadd v11.2d, v9.2d, v3.2d
-	WORD $0x6e6bdd2c // fmul v12.2d, v9.2d, v11.2d
-	WORD $0x6e6cdd4d // fmul v13.2d, v10.2d, v12.2d
-	WORD $0x6e6dfc2d // fdiv v13.2d, v1.2d, v13.2d
-	WORD $0x6e6cddac // fmul v12.2d, v13.2d, v12.2d
-	WORD $0x6e6addad // fmul v13.2d, v13.2d, v10.2d
-	WORD $0x6e64dd84 // fmul v4.2d, v12.2d, v4.2d
-	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
-	WORD $0x6e6bddae // fmul v14.2d, v13.2d, v11.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e63d562 // fadd v2.2d, v11.2d, v3.2d
-	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
-	WORD $0x6e6cdcc6 // fmul v6.2d, v6.2d, v12.2d
-	WORD $0x6e6edce7 // fmul v7.2d, v7.2d, v14.2d
-	WORD $0x6e6ddd08 // fmul v8.2d, v8.2d, v13.2d
-	FSTPQ (F5, F6), 0(R2)
-	FSTPQ (F7, F8), 32(R2)
-	ADD $64, R2, R2
-	SUBS $8, R3
+	WORD $0x4e60d467 // fadd v7.2d, v3.2d, v0.2d
+	WORD $0x4e64d468 // fadd v8.2d, v3.2d, v4.2d
+	WORD $0x4e65d469 // fadd v9.2d, v3.2d, v5.2d
+	FLDPQ 0(R2), (F10, F11)
+	FLDPQ 32(R2), (F12, F13)
+	FLDPQ 64(R2), (F14, F15)
+	WORD $0x4e64d4f0 // fadd v16.2d, v7.2d, v4.2d
+	WORD $0x4e65d4f1 // fadd v17.2d, v7.2d, v5.2d
+	WORD $0x4e65d512 // fadd v18.2d, v8.2d, v5.2d
+	WORD $0x6e67dc73 // fmul v19.2d, v3.2d, v7.2d
+	FLDPQ 96(R2), (F20, F21)
+	WORD $0x4eead42a // fsub v10.2d, v1.2d, v10.2d
+	WORD $0x4e65d616 // fadd v22.2d, v16.2d, v5.2d
+	WORD $0x6e70dd17 // fmul v23.2d, v8.2d, v16.2d
+	WORD $0x6e71dd38 // fmul v24.2d, v9.2d, v17.2d
+	WORD $0x4eebd42b // fsub v11.2d, v1.2d, v11.2d
+	WORD $0x4eecd42c // fsub v12.2d, v1.2d, v12.2d
+	WORD $0x4eedd42d // fsub v13.2d, v1.2d, v13.2d
+	WORD $0x6e76de59 // fmul v25.2d, v18.2d, v22.2d
+	WORD $0x6e77de7a // fmul v26.2d, v19.2d, v23.2d
+	WORD $0x4eeed42e // fsub v14.2d, v1.2d, v14.2d
+	WORD $0x4eefd42f // fsub v15.2d, v1.2d, v15.2d
+	WORD $0x4ef4d434 // fsub v20.2d, v1.2d, v20.2d
+	WORD $0x4ef5d435 // fsub v21.2d, v1.2d, v21.2d
+	WORD $0x6e79df1b // fmul v27.2d, v24.2d, v25.2d
+	WORD $0x6e7bdf5c // fmul v28.2d, v26.2d, v27.2d
+	WORD $0x6e7cfc5c // fdiv v28.2d, v2.2d, v28.2d
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	WORD $0x6e7adf9c // fmul v28.2d, v28.2d, v26.2d
+	WORD $0x6e77df77 // fmul v23.2d, v27.2d, v23.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e79df99 // fmul v25.2d, v28.2d, v25.2d
+	WORD $0x6e78df9c // fmul v28.2d, v28.2d, v24.2d
+	WORD $0x6e67dee7 // fmul v7.2d, v23.2d, v7.2d
+	WORD $0x6e63def7 // fmul v23.2d, v23.2d, v3.2d
+	WORD $0x6e70df70 // fmul v16.2d, v27.2d, v16.2d
+	WORD $0x6e68df7b // fmul v27.2d, v27.2d, v8.2d
+	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
+	WORD $0x6e69df39 // fmul v25.2d, v25.2d, v9.2d
+	WORD $0x6e76df96 // fmul v22.2d, v28.2d, v22.2d
+	WORD $0x6e72df9c // fmul v28.2d, v28.2d, v18.2d
+	WORD $0x6e67dd4a // fmul v10.2d, v10.2d, v7.2d
+	WORD $0x6e77dd6b // fmul v11.2d, v11.2d, v23.2d
+	WORD $0x6e70dd8c // fmul v12.2d, v12.2d, v16.2d
+	WORD $0x6e7bddad // fmul v13.2d, v13.2d, v27.2d
+	WORD $0x6e71ddce // fmul v14.2d, v14.2d, v17.2d
+	WORD $0x6e79ddef // fmul v15.2d, v15.2d, v25.2d
+	WORD $0x6e76de94 // fmul v20.2d, v20.2d, v22.2d
+	WORD $0x6e7cdeb5 // fmul v21.2d, v21.2d, v28.2d
+	FSTPQ (F10, F11), 0(R2)
+	FSTPQ (F12, F13), 32(R2)
+	WORD $0x4e66d463 // fadd v3.2d, v3.2d, v6.2d
+	FSTPQ (F14, F15), 64(R2)
+	FSTPQ (F20, F21), 96(R2)
+	ADD $128, R2, R2
+	SUBS $16, R3
 	BGT loop1
 	RET
 
@@ -195,93 +270,179 @@ TEXT ·unfoldVector(SB), NOSPLIT, $0-152
 loop1:
 	FLDPQ 0(R5), (F7, F8)
 	FLDPQ 32(R5), (F9, F10)
-	FMOVQ 0(R7), F11
-	FMOVQ 16(R7), F12
-	FMOVQ 0(R6), F13
-	FMOVQ 16(R6), F14
-	WORD $0x6e68dcef // fmul v15.2d, v7.2d, v8.2d
-	WORD $0x6e6add30 // fmul v16.2d, v9.2d, v10.2d
-	WORD $0x6e6bdc31 // fmul v17.2d, v1.2d, v11.2d
-	WORD $0x6e6cdc32 // fmul v18.2d, v1.2d, v12.2d
-	WORD $0x6e6bdc4b // fmul v11.2d, v2.2d, v11.2d
-	FMOVQ -16(R2), F19
-	WORD $0x6e6cdc4c // fmul v12.2d, v2.2d, v12.2d
-	WORD $0x6e70ddf4 // fmul v20.2d, v15.2d, v16.2d
-	VFMLS V13.D2, V6.D2, V17.D2
-	VFMLS V14.D2, V6.D2, V18.D2
-	FMOVQ -32(R2), F21
-	FMOVQ 32(R6), F22
-	FMOVQ 32(R7), F23
-	WORD $0x6e74fcb4 // fdiv v20.2d, v5.2d, v20.2d
-	VFMLA V13.D2, V3.D2, V11.D2
-	VEXT $8, V19.B16, V19.B16, V19.B16
-	WORD $0x4ef1d498 // fsub v24.2d, v4.2d, v17.2d
-	VFMLA V14.D2, V3.D2, V12.D2
-	WORD $0x6e77dc39 // fmul v25.2d, v1.2d, v23.2d
-	WORD $0x6e77dc57 // fmul v23.2d, v2.2d, v23.2d
-	WORD $0x4ef2d49a // fsub v26.2d, v4.2d, v18.2d
-	FMOVQ -48(R2), F27
-	VEXT $8, V21.B16, V21.B16, V21.B16
-	WORD $0x4e71d491 // fadd v17.2d, v4.2d, v17.2d
-	VFMLS V22.D2, V6.D2, V25.D2
-	VFMLA V22.D2, V3.D2, V23.D2
-	FMOVQ 0(R4), F28
-	VEXT $8, V27.B16, V27.B16, V27.B16
-	VFMLA V19.D2, V11.D2, V24.D2
-	FMOVQ 48(R6), F29
-	FMOVQ 48(R7), F30
-	WORD $0x4e72d492 // fadd v18.2d, v4.2d, v18.2d
-	WORD $0x4ef9d49f // fsub v31.2d, v4.2d, v25.2d
-	FMOVQ 16(R4), F0
-	VFMLA V21.D2, V12.D2, V26.D2
-	WORD $0x4e79d499 // fadd v25.2d, v4.2d, v25.2d
-	WORD $0x6e7edc2d // fmul v13.2d, v1.2d, v30.2d
-	WORD $0x6e7edc5e // fmul v30.2d, v2.2d, v30.2d
-	FMOVQ 32(R4), F14
-	FMOVQ -64(R2), F22
-	VFMLA V27.D2, V23.D2, V31.D2
-	VFMLA V28.D2, V11.D2, V17.D2
-	VFMLS V29.D2, V6.D2, V13.D2
-	VFMLA V29.D2, V3.D2, V30.D2
-	FMOVQ 48(R4), F19
-	WORD $0x6e70de90 // fmul v16.2d, v20.2d, v16.2d
-	WORD $0x6e6fde94 // fmul v20.2d, v20.2d, v15.2d
+	FLDPQ 64(R5), (F11, F12)
+	FLDPQ 96(R5), (F13, F14)
+	FMOVQ 0(R7), F15
+	FMOVQ 0(R6), F16
+	WORD $0x6e68dcf1 // fmul v17.2d, v7.2d, v8.2d
+	WORD $0x6e6add32 // fmul v18.2d, v9.2d, v10.2d
+	WORD $0x6e6cdd73 // fmul v19.2d, v11.2d, v12.2d
+	WORD $0x6e6eddb4 // fmul v20.2d, v13.2d, v14.2d
+	WORD $0x6e6fdc35 // fmul v21.2d, v1.2d, v15.2d
+	WORD $0x6e6fdc4f // fmul v15.2d, v2.2d, v15.2d
+	FMOVQ -16(R2), F22
+	WORD $0x6e72de37 // fmul v23.2d, v17.2d, v18.2d
+	FMOVQ 16(R7), F24
+	WORD $0x6e74de79 // fmul v25.2d, v19.2d, v20.2d
+	FMOVQ 16(R6), F26
+	VFMLS V16.D2, V6.D2, V21.D2
+	VFMLA V16.D2, V3.D2, V15.D2
 	VEXT $8, V22.B16, V22.B16, V22.B16
-	VFMLA V0.D2, V12.D2, V18.D2
-	VFMLA V14.D2, V23.D2, V25.D2
-	WORD $0x4eedd495 // fsub v21.2d, v4.2d, v13.2d
-	WORD $0x6e68de08 // fmul v8.2d, v16.2d, v8.2d
-	WORD $0x6e67de10 // fmul v16.2d, v16.2d, v7.2d
-	WORD $0x4e6dd48d // fadd v13.2d, v4.2d, v13.2d
-	WORD $0x6e6ade8a // fmul v10.2d, v20.2d, v10.2d
-	WORD $0x6e69de94 // fmul v20.2d, v20.2d, v9.2d
-	VFMLA V22.D2, V30.D2, V21.D2
-	WORD $0x6e68df18 // fmul v24.2d, v24.2d, v8.2d
-	WORD $0x6e70df5a // fmul v26.2d, v26.2d, v16.2d
-	VFMLA V19.D2, V30.D2, V13.D2
-	WORD $0x6e6adfff // fmul v31.2d, v31.2d, v10.2d
-	WORD $0x6e68de31 // fmul v17.2d, v17.2d, v8.2d
-	WORD $0x6e70de52 // fmul v18.2d, v18.2d, v16.2d
-	VEXT $8, V24.B16, V24.B16, V24.B16
-	WORD $0x6e74deb5 // fmul v21.2d, v21.2d, v20.2d
-	VEXT $8, V26.B16, V26.B16, V26.B16
-	WORD $0x6e6adf39 // fmul v25.2d, v25.2d, v10.2d
+	WORD $0x6e78dc3b // fmul v27.2d, v1.2d, v24.2d
+	WORD $0x6e79defc // fmul v28.2d, v23.2d, v25.2d
+	WORD $0x6e78dc58 // fmul v24.2d, v2.2d, v24.2d
+	FMOVQ -32(R2), F29
+	FMOVQ 0(R4), F30
+	WORD $0x4ef5d49f // fsub v31.2d, v4.2d, v21.2d
+	VFMLS V26.D2, V6.D2, V27.D2
+	WORD $0x6e7cfcbc // fdiv v28.2d, v5.2d, v28.2d
+	VFMLA V26.D2, V3.D2, V24.D2
+	VEXT $8, V29.B16, V29.B16, V29.B16
+	WORD $0x4e75d495 // fadd v21.2d, v4.2d, v21.2d
+	FMOVQ 32(R6), F0
+	FMOVQ 32(R7), F16
+	VFMLA V22.D2, V15.D2, V31.D2
+	WORD $0x4efbd49a // fsub v26.2d, v4.2d, v27.2d
+	WORD $0x4e7bd49b // fadd v27.2d, v4.2d, v27.2d
+	FMOVQ 16(R4), F22
+	VFMLA V30.D2, V15.D2, V21.D2
+	WORD $0x6e70dc2f // fmul v15.2d, v1.2d, v16.2d
+	WORD $0x6e70dc50 // fmul v16.2d, v2.2d, v16.2d
+	VFMLA V29.D2, V24.D2, V26.D2
+	FMOVQ -48(R2), F30
+	FMOVQ 32(R4), F29
+	VFMLA V22.D2, V24.D2, V27.D2
+	VFMLS V0.D2, V6.D2, V15.D2
+	VFMLA V0.D2, V3.D2, V16.D2
+	VEXT $8, V30.B16, V30.B16, V30.B16
+	WORD $0x4eefd498 // fsub v24.2d, v4.2d, v15.2d
+	WORD $0x4e6fd48f // fadd v15.2d, v4.2d, v15.2d
+	FMOVQ 48(R6), F22
+	FMOVQ 48(R7), F0
+	VFMLA V30.D2, V16.D2, V24.D2
+	WORD $0x6e79df99 // fmul v25.2d, v28.2d, v25.2d
+	WORD $0x6e77df9c // fmul v28.2d, v28.2d, v23.2d
+	WORD $0x6e60dc3e // fmul v30.2d, v1.2d, v0.2d
+	WORD $0x6e60dc40 // fmul v0.2d, v2.2d, v0.2d
+	FMOVQ 48(R4), F23
+	VFMLA V29.D2, V16.D2, V15.D2
+	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
+	FMOVQ -64(R2), F16
+	VFMLS V22.D2, V6.D2, V30.D2
+	VFMLA V22.D2, V3.D2, V0.D2
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
+	WORD $0x6e68de48 // fmul v8.2d, v18.2d, v8.2d
+	VEXT $8, V16.B16, V16.B16, V16.B16
+	WORD $0x6e67de52 // fmul v18.2d, v18.2d, v7.2d
+	FMOVQ 64(R6), F29
+	FMOVQ 64(R7), F22
+	WORD $0x4efed491 // fsub v17.2d, v4.2d, v30.2d
+	WORD $0x4e7ed49e // fadd v30.2d, v4.2d, v30.2d
+	WORD $0x6e6adf2a // fmul v10.2d, v25.2d, v10.2d
+	WORD $0x6e73df9c // fmul v28.2d, v28.2d, v19.2d
+	WORD $0x6e69df39 // fmul v25.2d, v25.2d, v9.2d
+	WORD $0x6e76dc27 // fmul v7.2d, v1.2d, v22.2d
+	WORD $0x6e76dc56 // fmul v22.2d, v2.2d, v22.2d
+	VFMLA V16.D2, V0.D2, V17.D2
+	FMOVQ -80(R2), F19
+	FMOVQ 64(R4), F9
+	WORD $0x6e68dfff // fmul v31.2d, v31.2d, v8.2d
+	VFMLS V29.D2, V6.D2, V7.D2
+	VFMLA V29.D2, V3.D2, V22.D2
+	WORD $0x6e6cde8c // fmul v12.2d, v20.2d, v12.2d
+	VEXT $8, V19.B16, V19.B16, V19.B16
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	FMOVQ 80(R6), F16
+	FMOVQ 80(R7), F29
+	VFMLA V23.D2, V0.D2, V30.D2
+	WORD $0x4ee7d480 // fsub v0.2d, v4.2d, v7.2d
+	WORD $0x4e67d487 // fadd v7.2d, v4.2d, v7.2d
+	WORD $0x6e6bde94 // fmul v20.2d, v20.2d, v11.2d
+	WORD $0x6e6adf18 // fmul v24.2d, v24.2d, v10.2d
+	WORD $0x6e7ddc37 // fmul v23.2d, v1.2d, v29.2d
+	WORD $0x6e7ddc5d // fmul v29.2d, v2.2d, v29.2d
+	VFMLA V19.D2, V22.D2, V0.D2
+	FMOVQ -96(R2), F11
+	FMOVQ 80(R4), F19
+	WORD $0x6e68deb5 // fmul v21.2d, v21.2d, v8.2d
+	VFMLS V16.D2, V6.D2, V23.D2
+	VFMLA V16.D2, V3.D2, V29.D2
+	VFMLA V9.D2, V22.D2, V7.D2
+	VEXT $8, V11.B16, V11.B16, V11.B16
+	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
+	FMOVQ 96(R6), F8
+	FMOVQ 96(R7), F16
 	VEXT $8, V31.B16, V31.B16, V31.B16
-	FMOVQ F17, 0(R4)
-	WORD $0x6e74ddad // fmul v13.2d, v13.2d, v20.2d
-	FMOVQ F24, -16(R2)
-	VEXT $8, V21.B16, V21.B16, V21.B16
-	FMOVQ F18, 16(R4)
+	WORD $0x4ef7d496 // fsub v22.2d, v4.2d, v23.2d
+	WORD $0x4e77d497 // fadd v23.2d, v4.2d, v23.2d
+	WORD $0x6e79de31 // fmul v17.2d, v17.2d, v25.2d
+	WORD $0x6e72df7b // fmul v27.2d, v27.2d, v18.2d
+	WORD $0x6e70dc29 // fmul v9.2d, v1.2d, v16.2d
+	WORD $0x6e70dc50 // fmul v16.2d, v2.2d, v16.2d
+	VFMLA V11.D2, V29.D2, V22.D2
+	FMOVQ -112(R2), F18
+	FMOVQ 96(R4), F11
+	VFMLA V19.D2, V29.D2, V23.D2
+	VFMLS V8.D2, V6.D2, V9.D2
+	VFMLA V8.D2, V3.D2, V16.D2
+	WORD $0x6e6ddf9c // fmul v28.2d, v28.2d, v13.2d
+	VEXT $8, V18.B16, V18.B16, V18.B16
+	VEXT $8, V26.B16, V26.B16, V26.B16
+	FMOVQ 112(R6), F29
+	FMOVQ 112(R7), F19
+	WORD $0x6e6cdc00 // fmul v0.2d, v0.2d, v12.2d
+	WORD $0x4ee9d488 // fsub v8.2d, v4.2d, v9.2d
+	WORD $0x4e69d489 // fadd v9.2d, v4.2d, v9.2d
+	WORD $0x6e6addef // fmul v15.2d, v15.2d, v10.2d
+	VEXT $8, V24.B16, V24.B16, V24.B16
+	WORD $0x6e73dc2d // fmul v13.2d, v1.2d, v19.2d
+	WORD $0x6e73dc53 // fmul v19.2d, v2.2d, v19.2d
+	VFMLA V18.D2, V16.D2, V8.D2
+	FMOVQ -128(R2), F10
+	FMOVQ 112(R4), F18
+	VFMLA V11.D2, V16.D2, V9.D2
+	VFMLS V29.D2, V6.D2, V13.D2
+	VFMLA V29.D2, V3.D2, V19.D2
+	WORD $0x6e74ded6 // fmul v22.2d, v22.2d, v20.2d
+	VEXT $8, V10.B16, V10.B16, V10.B16
+	FMOVQ F21, 0(R4)
+	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
+	FMOVQ F31, -16(R2)
+	VEXT $8, V17.B16, V17.B16, V17.B16
+	WORD $0x4eedd490 // fsub v16.2d, v4.2d, v13.2d
+	WORD $0x4e6dd48d // fadd v13.2d, v4.2d, v13.2d
+	WORD $0x6e6edd08 // fmul v8.2d, v8.2d, v14.2d
+	FMOVQ F27, 16(R4)
+	WORD $0x6e6cdce7 // fmul v7.2d, v7.2d, v12.2d
 	FMOVQ F26, -32(R2)
-	FMOVQ F25, 32(R4)
-	FMOVQ F31, -48(R2)
-	FMOVQ F13, 48(R4)
-	FMOVQ F21, -64(R2)
-	ADD $64, R4, R4
-	ADD $64, R5, R5
-	ADD $64, R6, R6
-	ADD $64, R7, R7
-	SUB $64, R2, R2
-	SUBS $8, R8
+	VFMLA V10.D2, V19.D2, V16.D2
+	VFMLA V18.D2, V19.D2, V13.D2
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	FMOVQ F15, 32(R4)
+	WORD $0x6e74def7 // fmul v23.2d, v23.2d, v20.2d
+	FMOVQ F24, -48(R2)
+	VEXT $8, V22.B16, V22.B16, V22.B16
+	FMOVQ F30, 48(R4)
+	WORD $0x6e7cde10 // fmul v16.2d, v16.2d, v28.2d
+	WORD $0x6e6edd29 // fmul v9.2d, v9.2d, v14.2d
+	FMOVQ F17, -64(R2)
+	VEXT $8, V8.B16, V8.B16, V8.B16
+	FMOVQ F7, 64(R4)
+	WORD $0x6e7cddad // fmul v13.2d, v13.2d, v28.2d
+	FMOVQ F0, -80(R2)
+	VEXT $8, V16.B16, V16.B16, V16.B16
+	FMOVQ F23, 80(R4)
+	FMOVQ F22, -96(R2)
+	FMOVQ F9, 96(R4)
+	FMOVQ F8, -112(R2)
+	FMOVQ F13, 112(R4)
+	FMOVQ F16, -128(R2)
+	ADD $128, R4, R4
+	ADD $128, R5, R5
+	ADD $128, R6, R6
+	ADD $128, R7, R7
+	SUB $128, R2, R2
+	SUBS $16, R8
 	BGT loop1
 	RET

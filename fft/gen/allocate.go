@@ -27,9 +27,9 @@ func lastUses(code []*instruction) map[*value]int {
 	return last
 }
 
-// allocate gives each value a register. Nothing spills: a kernel that needs
-// too many registers must be rewritten.
-func allocate(code []*instruction, t *target, kernelName string) {
+// allocate gives each value a register, and reports whether there were enough.
+// Nothing spills.
+func allocate(code []*instruction, t *target) bool {
 	last := lastUses(code)
 	free := [2][]int{slices.Clone(t.registers[integer]), slices.Clone(t.registers[vector])}
 	placed := map[*value]bool{}
@@ -55,7 +55,7 @@ func allocate(code []*instruction, t *target, kernelName string) {
 				v.register = dying[heir].register
 				dying = slices.Delete(dying, heir, heir+1)
 			case len(free[v.class]) == 0:
-				panic(kernelName + " needs too many registers on " + t.arch)
+				return false
 			default:
 				v.register, free[v.class] = free[v.class][0], free[v.class][1:]
 			}
@@ -64,4 +64,5 @@ func allocate(code []*instruction, t *target, kernelName string) {
 			free[v.class] = append(free[v.class], v.register)
 		}
 	}
+	return true
 }

@@ -8,6 +8,7 @@ var avx2 = &target{
 	arch:      "amd64",
 	lanes:     4,
 	registers: [2][]int{upTo(len(amd64Integers)), upTo(16)},
+	window:    1,
 	print:     printAVX2,
 }
 

@@ -31,7 +31,7 @@ type target struct {
 	arch      string
 	lanes     int
 	registers [2][]int // the numbers of those free for use, by class
-	inOrder   bool     // some of its cores need the instructions scheduled
+	window    int      // how far to reorder instructions; 1 leaves that to the core
 	print     func(in *instruction) []string
 }
 
@@ -75,17 +75,25 @@ func declarations(pkg string, kernels []kernel) string {
 	return b.String()
 }
 
+// compile schedules a kernel as freely as the registers allow.
+func compile(t *target, k kernel) *program {
+	for window := t.window; window > 0; window-- {
+		p := newProgram(t, k.signature)
+		k.body(p)
+		p.emit(&instruction{op: opReturn})
+		schedule(p.code, window)
+		if allocate(p.code, t) {
+			return p
+		}
+	}
+	panic(k.name + " needs too many registers on " + t.arch)
+}
+
 func assembly(t *target, kernels []kernel) string {
 	var b strings.Builder
 	b.WriteString(header + "//go:build !purego\n\n#include \"textflag.h\"\n")
 	for _, k := range kernels {
-		p := newProgram(t, k.signature)
-		k.body(p)
-		p.emit(&instruction{op: opReturn})
-		if t.inOrder {
-			schedule(p.code)
-		}
-		allocate(p.code, t, k.name)
+		p := compile(t, k)
 		if len(p.data) > 0 {
 			fmt.Fprintf(&b, "\n%s\n", strings.Join(p.data, "\n"))
 		}

@@ -5,7 +5,7 @@ var neon = &target{
 	arch:      "arm64",
 	lanes:     2,
 	registers: [2][]int{append(upTo(18), 19, 20, 21, 22, 23, 24, 25), upTo(32)},
-	inOrder:   true,
+	window:    48,
 	print:     printNEON,
 }
 

@@ -2,16 +2,14 @@ package main
 
 import "slices"
 
-// window is how far an instruction may move up. It bounds the registers in use.
-const window = 32
-
 // schedule reorders each run of straight-line code for an in-order core, the
-// Cortex-A53, so that few instructions wait for the one before them.
-func schedule(code []*instruction) {
+// Cortex-A53, so that few instructions wait for the one before them. None
+// moves up by window places or more, which bounds the registers in use.
+func schedule(code []*instruction, window int) {
 	start := 0
 	for i, in := range code {
 		if in.op <= opReturn {
-			scheduleRun(code[start:i])
+			scheduleRun(code[start:i], window)
 			start = i + 1
 		}
 	}
@@ -52,7 +50,7 @@ func delay(earlier, later *instruction) int {
 
 // scheduleRun is list scheduling: of the instructions that can start soonest,
 // it takes the one with the longest chain still to follow.
-func scheduleRun(run []*instruction) {
+func scheduleRun(run []*instruction, window int) {
 	chain := map[*instruction]int{}
 	for i, in := range slices.Backward(run) {
 		for _, later := range run[i+1:] {
