@@ -34,20 +34,21 @@ func (l *Ladder) climb() ending {
 		if !l.exact {
 			end = l.solveOnPath()
 		}
-		// Small grids are cheap, and solved in full to see whether they are enough.
-		full := n <= smallN || n == l.Top || l.Auto || o.Slacks == 0
-		if end == solved && full {
+		full := end == solved && l.wantsFullSolve()
+		if full {
 			end = l.endingOf(o.Tighten(l.finalBarrier(), l.Tol))
+		}
+		if end == solved {
+			l.noteSolved()
 		}
 		switch {
 		case end == solved && !full:
-			l.unwrap()
 			l.moveUp(l.finer(4 * n))
 		case end == solved:
 			if end, done := l.assess(); done {
 				return end
 			}
-		case end.final():
+		case end.final() || l.Auto && l.keptNow && failures > 0:
 			return end
 		default:
 			if end != tooCoarse {
@@ -67,6 +68,9 @@ func (l *Ladder) solveOnPath() ending {
 		l.centred.save(o)
 	}
 	barrier := min(o.Mu, l.pathBarrier(o.N))
+	if o.N == l.Top || o.Slacks == 0 {
+		barrier = l.finalBarrier()
+	}
 	o.Begin(l.goal(barrier, max(10*barrier, l.Tol), levelIterations))
 	if l.entry == 0 && o.Defect > coarseDefect && o.N < min(l.Top, searchN) {
 		return tooCoarse
@@ -97,12 +101,12 @@ func (l *Ladder) recover(n int, cause ending, failures int) ending {
 		o.Mu = max(o.Mu, searchBarrier)
 		o.Recentre()
 	}
-	end := l.descend(0)
+	end := l.descend(l.searchGoal(0))
 	if end == stalled {
 		l.resume(n)
 		o.Mu = firstBarrier
 		o.Recentre()
-		end = l.yield()
+		end = l.yield(1e-3)
 	}
 	if end == solved {
 		l.unwrap()
@@ -121,43 +125,68 @@ func (l *Ladder) diagnose(cause ending) ending {
 	l.resume(o.N)
 	o.Mu = searchBarrier
 	o.Recentre()
-	goal := l.goal(1e-7, 1e-5, levelIterations)
-	goal.Softness = 1e-7
-	end := l.endingOf(o.Solve(goal))
-	if end == solved && math.Max(o.Violations(l.sample.rows)) > 1e-5 {
-		return infeasible
+	previous := math.NaN()
+	for _, softness := range [...]float64{1e-6, 1e-7} {
+		goal := l.goal(1e-6, 1e-6, levelIterations)
+		goal.Softness = softness
+		if end := l.endingOf(o.Solve(goal)); end != solved {
+			return end
+		}
+		// What merely yields to the price shrinks with it.
+		violation := math.Max(o.Violations(l.sample.rows))
+		if violation > 1e-5 && violation > 0.7*previous {
+			return infeasible
+		}
+		previous = violation
 	}
-	if end == solved {
-		return stalled
+	return stalled
+}
+
+// wantsFullSolve reports whether to take the barrier all the way down on this grid.
+// On the way to a finer one that pays only if the solution may be smooth.
+func (l *Ladder) wantsFullSolve() bool {
+	o := l.o
+	if o.N == l.Top || l.Auto || o.Slacks == 0 || o.Mu <= l.finalBarrier() {
+		return true
 	}
-	return end
+	if o.N > smallN {
+		return false
+	}
+	states, rest := l.tails()
+	return l.job.Deadline != 0 || max(states, rest) < l.Tol
+}
+
+// noteSolved records what a solution of the Birkhoff system shows.
+func (l *Ladder) noteSolved() {
+	o := l.o
+	if l.entry == 0 {
+		l.entry = o.N
+	}
+	l.unwrap()
+	if o.N > smallN {
+		return
+	}
+	l.saddle = !o.IsMinimum()
+	if l.Gains {
+		l.findGains()
+	}
 }
 
 // assess looks at a grid's full solution, and either ends the solve or moves up.
 func (l *Ladder) assess() (end ending, done bool) {
 	o, r, n := l.o, &l.result, l.o.N
-	if l.entry == 0 {
-		l.entry = n
-	}
-	l.unwrap()
-	if n <= smallN {
-		l.saddle = !o.IsMinimum()
-	}
 	resolved := false
 	if n < l.Top || l.Auto {
 		states, rest := l.tails()
-		resolved = max(states, rest) < l.Tol/10
+		resolved = max(states, rest) < l.Tol/10 || n > l.entry && o.Iterations == 0
 		r.EstimatedError = max(states, rest)
 		if change := math.Abs(o.Cost-l.lastCost) / max(math.Abs(o.Cost), 1e-3**o.U.CostScale); change < r.EstimatedError {
 			r.EstimatedError = max(states, change)
 		}
 		l.lastCost = o.Cost
 	}
-	if l.Gains && n <= smallN {
-		l.findGains()
-	}
 	last := n == l.Top || l.Auto && r.EstimatedError <= l.Accuracy
-	if last || l.job.Deadline != 0 && n <= smallN {
+	if last || (l.Auto || l.job.Deadline != 0) && n <= smallN {
 		passed := l.verify()
 		if l.stop() && !r.Verified {
 			return stopped, true
@@ -173,7 +202,7 @@ func (l *Ladder) assess() (end ending, done bool) {
 	}
 
 	next := l.finer(4 * n)
-	if o.Slacks == 0 && n >= 256 || l.Auto && n < 256 {
+	if o.Slacks == 0 && n >= 2048 || l.Auto && n < 256 {
 		next = l.finer(2 * n)
 	}
 	switch {

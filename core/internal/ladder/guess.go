@@ -114,6 +114,9 @@ func (l *Ladder) guessGlobals(from source) (first, span float64) {
 		}
 		place(o.EndTime, t0+whole)
 	}
+	if o.EndTime >= 0 && l.stretch != 1 {
+		place(o.EndTime, t0+l.stretch*(globals[o.EndTime]-t0))
+	}
 	l.evaluateGuess(0)
 	copy(globals[:len(o.Model.Parameters)], s.guess[o.States:])
 	for i, v := range parameters {

@@ -68,6 +68,7 @@ type Ladder struct {
 	// kept is the last verified solution, from which a replan starts. centred is a
 	// point on the barrier's path, from which the next grid starts.
 	kept, centred snapshot
+	spare         snapshot // for the search, on grids up to searchN
 	gains         optimiser.Columns
 	view, empty   traj.Trajectory
 	scaler        scaler
@@ -90,6 +91,7 @@ type progress struct {
 	exact      bool // the optimiser's measure is of the Birkhoff system
 	keptNow    bool // kept is from this solve
 	gainN      int
+	stretch    float64 // of the guess's horizon
 	onPath     int     // the grid on whose barrier path centred lies
 	saddle     bool    // the last solution failed the second-order conditions
 	runaway    int     // the unknown that grew the most
@@ -114,6 +116,7 @@ func (l *Ladder) Attach(mem []float64) error {
 	l.view, l.empty, l.scaler, l.sample = newView(o), newView(o), newScaler(o), newSample(o)
 	l.kept.prepare(o)
 	l.centred.prepare(o)
+	l.spare.prepare(o)
 	l.mover.l, l.stopper = l, l.stop
 	l.result = Result{
 		Levels: make([]Level, 0, MaxLevels), Message: make([]byte, 0, maxMessage),
@@ -132,7 +135,7 @@ func (l *Ladder) Close() { l.pool.Close() }
 
 // Solve does a job. The result is valid until the next.
 func (l *Ladder) Solve(job Job) *Result {
-	l.job, l.started, l.progress = job, l.Clock(), progress{lastCost: math.NaN()}
+	l.job, l.started, l.progress = job, l.Clock(), progress{lastCost: math.NaN(), stretch: 1}
 	l.deadline = l.started.Add(job.Deadline)
 	l.stopped.Store(false)
 	l.o.Spent, l.o.Counts, l.o.Grid = optimiser.Times{}, optimiser.Counts{}, nil
@@ -161,6 +164,11 @@ func (l *Ladder) run() ending {
 	}
 	if end := l.search(); end != solved {
 		return end
+	}
+	if knob("only", 0) > 0 {
+		l.describe(&l.view, l.o.Point)
+		l.result.Report.Passed = true
+		return solved
 	}
 	return l.climb()
 }

@@ -16,7 +16,7 @@ const (
 	// Up to smallN every grid exists and has a snapshot's worth of memory. Above it
 	// there is a grid for each factor of four below the top.
 	smallN = 1 << 14
-	// searchN is the finest grid with room for second-order corrections.
+	// searchN is the finest grid that is taken for too coarse.
 	searchN = 1 << 12
 	gainN   = 1 << 10
 	// maxThrift is the most that the layout can be squeezed.
@@ -65,7 +65,7 @@ func (l *Ladder) leastLevel(n int) optimiser.Level {
 	if l.o.Rows > 0 {
 		stages, basis = 1<<16, [...]int{optimiser.MaxBasis, 40, 24, 4}
 	}
-	level := optimiser.Level{N: n, Basis: basis[3], Corrections: n <= searchN}
+	level := optimiser.Level{N: n, Basis: basis[3]}
 	for i, limit := range [...]int{1 << 10, smallN, 1 << 16} {
 		if n <= limit {
 			level.Basis = basis[i]
@@ -146,9 +146,9 @@ func (l *Ladder) divide(a *arena.Arena, gridMemory *[maxLog + 1][]float64) []Par
 	l.verifyScratch = a.Floats(l.verifier.ScratchLen())
 	l.timingColumn = a.Floats(min(l.Top, searchN) + 1)
 	note("scratch", a.Used()-mark)
-	stride := optimiser.ColumnStride(min(l.Top, smallN))
-	l.kept.columns.Data = a.Floats(l.o.PointColumns() * stride)
-	l.centred.columns.Data = a.Floats(l.o.PointColumns() * stride)
+	l.kept.carve(a, l.o, min(l.Top, smallN))
+	l.centred.carve(a, l.o, min(l.Top, smallN))
+	l.spare.carve(a, l.o, min(l.Top, searchN))
 	if l.Gains {
 		l.gains.Data = a.Floats(l.o.Controls * l.o.States * optimiser.ColumnStride(min(l.Top, gainN)))
 	}

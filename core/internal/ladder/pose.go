@@ -16,6 +16,7 @@ type sample struct {
 	guess        []float64 // as nlp.Start.Guess gives it
 	offset       []float64 // of a replan's measured state from its guess
 	rows         []float64
+	stages       []float64 // of a Runge-Kutta step
 	node         [1]float64
 }
 
@@ -25,7 +26,7 @@ func newSample(o *optimiser.Optimiser) sample {
 	s := sample{
 		variables: make([]*model.Variable, n), lower: floats(n), upper: floats(n), y: floats(n),
 		costate: floats(o.States), guess: floats(o.States + len(o.Model.Parameters) + o.Controls),
-		offset: floats(o.States), rows: floats(o.Rows),
+		offset: floats(o.States), rows: floats(o.Rows), stages: floats(4 * o.States),
 	}
 	for i := range o.States {
 		s.variables[i] = &o.Model.States[i].Variable
@@ -63,6 +64,7 @@ func (l *Ladder) pose() bool {
 		o.Applies[i] = condition.Pin && replan || !condition.Pin && (!replan || !condition.StartOnly)
 	}
 	clear(o.U.Allowance)
+	clear(o.U.Relief)
 	o.Remaining = 1
 	return l.checkGuess() && (!replan || l.poseReplan())
 }

@@ -12,8 +12,6 @@ import (
 const (
 	// probes is the number of intervals between the nodes at which the model is probed.
 	probes = 16
-	// relief widens each limit on the states alone, since a state may start or end on one.
-	relief = 1e-9
 )
 
 // scaler holds the results of nlp.Start.Probe.
@@ -195,10 +193,6 @@ func (l *Ladder) scaleFunctions() {
 			size = largest[0] // its slope happens to vanish here
 		}
 		o.U.RowScale[i] = firstPositive(size, largest[0])
-		o.U.Relief[i] = 0
-		if o.Row[i].Slack >= 0 {
-			o.U.Relief[i] = relief * o.U.RowScale[i]
-		}
 	}
 
 	values, slopes := o.EvaluateEnds()

@@ -29,71 +29,144 @@ func (l *Ladder) firstGrid(from source) int {
 		return l.Top
 	}
 	n := int(knob("n0", firstN))
-	for n < searchN/2 && float64(n) < knob("pace", 4)*math.Pi*l.scaler.pace {
+	for n < searchN/2 && float64(n) < knob("pace", 1.5)*math.Pi*l.scaler.pace {
 		n *= 2
 	}
 	return min(n, l.Top)
 }
 
-// search tries ever more patient ways to a solution, until one works.
+// tactic is one way to search. No one of them suits every problem, and each is cheap.
+type tactic struct {
+	softness float64 // at first; zero holds the constraints from the start
+	barrier  float64
+	nudge    float64 // breaks the symmetry of a guess
+	stretch  float64 // of a free horizon: a longer one is more often feasible
+	finer    bool
+	fly      bool // take the states from the dynamics, not from their guess
+}
+
+var tactics = [...]tactic{
+	{softness: knob("s0", 0), barrier: knob("mu0", 0.1), stretch: 1, fly: knob("f0", 0) > 0},
+	{softness: knob("s1", 1e-2), barrier: knob("mu1", 0.1), stretch: 1, fly: knob("f1", 1) > 0},
+	{softness: 1e-2, barrier: 0.1, nudge: 0.1, stretch: 2},
+	{barrier: 0.1, nudge: 0.1, stretch: 1, finer: true},
+	{softness: 1, barrier: 0.1, nudge: 0.3, stretch: 0.6},
+	{softness: 1e-3, barrier: 1, nudge: 0.02, stretch: 4},
+}
+
+// finding is the best that the tactics have come to so far. Its point is in l.centred.
+type finding struct {
+	end       ending
+	solutions int
+	// For a solution, its cost and its gap from the Birkhoff system. For an
+	// infeasible point, the cost is its violation.
+	cost, gap float64
+}
+
+// search tries the tactics in turn, until one works. If that one had to cross ground
+// that is far from convex, there may be better optima nearby, and where the grid is
+// small it asks for second opinions.
 func (l *Ladder) search() ending {
+	const opinions, roughGround, cheapN = 3, 5, 128
 	from := fromProblem
 	if l.job.From != nil && !l.result.ColdStart {
 		from = fromRequest
 	}
-	n, verdict := l.firstGrid(from), stalled
-	for attempt := range 4 {
-		if attempt == 2 && n < searchN {
-			n = l.finer(4 * n) // the grid may have been too coarse
+	n, best := l.firstGrid(from), finding{end: stalled}
+	for i, t := range tactics[:int(knob("nt", 6))] {
+		if t.finer && n < searchN && best.solutions == 0 {
+			n = l.finer(2 * n)
 		}
-		if end := l.startCold(n, from, attempt/2); end != solved {
+		end := l.attempt(n, from, t, i)
+		if end == stopped || end == notFinite && i == 0 || end == unbounded && best.end == unbounded {
 			return end
 		}
-		var end ending
-		if attempt%2 == int(knob("first", 0)) {
-			end = l.descend(0)
-		} else {
-			end = l.yield()
+		if end == solved && best.solutions == 0 && (l.o.Indefinite < roughGround || n > cheapN || l.job.Deadline != 0) {
+			return solved
 		}
-		if end == solved {
-			end = l.leaveSaddle()
-		}
-		if end == solved {
-			l.unwrap()
-			l.rescale(1e-2)
-		}
-		// A proof of failure counts once it has been found twice.
-		if end.final() || end == verdict && end != stalled {
+		if l.weigh(&best, end); end == exhausted && best.end == stalled {
 			return end
 		}
-		if end != stalled {
-			verdict = end
+		if end == exhausted || best.solutions == opinions {
+			break
 		}
 	}
-	return verdict
+	if best.end != solved && best.end != infeasible {
+		return stalled
+	}
+	l.resume(l.centred.columns.N)
+	l.o.Begin(l.searchGoal(0))
+	return best.end
+}
+
+func (l *Ladder) attempt(n int, from source, t tactic, seed int) ending {
+	end := l.startCold(n, from, t, seed)
+	switch {
+	case end != solved:
+	case t.softness == 0:
+		end = l.descend(l.searchGoal(0))
+	default:
+		end = l.yield(t.softness)
+	}
+	if end == solved {
+		end = l.leaveSaddle()
+	}
+	if end == solved {
+		l.unwrap()
+		l.rescale(1e-2)
+	}
+	return end
+}
+
+// weigh keeps the end of an attempt if it beats the best.
+func (l *Ladder) weigh(best *finding, end ending) {
+	o := l.o
+	switch {
+	case o.N > smallN:
+	case end == solved:
+		// A coarse grid has false optima, which feed on its own error.
+		o.Begin(l.goal(o.Mu, l.Tol, 0))
+		best.solutions++
+		if best.solutions == 1 || o.Cost < best.cost-1e-3**o.U.CostScale && o.Defect < max(10*coarseDefect, best.gap) {
+			*best = finding{solved, best.solutions, o.Cost, o.Defect}
+			l.centred.save(o)
+		}
+	case best.end == solved:
+	case end == infeasible:
+		if violation := math.Max(o.Violations(l.sample.rows)); best.end != infeasible || violation < best.cost {
+			*best = finding{end: infeasible, cost: violation}
+			l.centred.save(o)
+		}
+	case end == unbounded:
+		best.end = unbounded
+	}
 }
 
 // startCold puts the guess on the grid n. Where the model is not finite there, it tries
 // points nearby: a guess of zero often lies on the tip of a square root.
-func (l *Ladder) startCold(n int, from source, variant int) ending {
+func (l *Ladder) startCold(n int, from source, t tactic, variant int) ending {
 	o := l.o
 	for seed, size := range [...]float64{0, 0.01, 0.01, 0.3, 0.3, 2, 2} {
+		l.stretch = t.stretch
 		l.fill(n, from)
+		l.stretch = 1
 		if l.stop() {
 			return stopped
 		}
 		l.scaleGuess()
-		if size > 0 {
-			l.nudge(size, seed-1+2*variant)
-			l.scaleGuess()
+		if size += t.nudge; size > 0 {
+			l.nudge(size, seed+variant)
 		}
-		l.pushInside(knob("push", 1e-2))
+		l.pushInside(knob("push", 0.1))
+		if t.fly {
+			l.fly()
+		}
 		l.tieEnds()
 		l.easeLimits()
 		l.seedIntegrals()
-		o.Mu = knob("mu0", firstBarrier)
-		o.Centre(knob("push", 1e-2))
-		if o.EstimateMultipliers(l.searchGoal(0)) {
+		o.Mu = t.barrier
+		o.Centre(knob("push", 0.1))
+		if o.EstimateMultipliers(l.searchGoal(t.softness)) {
 			return solved
 		}
 	}
@@ -126,11 +199,12 @@ func (l *Ladder) allowed(iterations int) int {
 }
 
 // descend solves the search's problem, with new scales whenever the old are outgrown.
-func (l *Ladder) descend(softness float64) ending {
+func (l *Ladder) descend(goal optimiser.Goal) ending {
 	o, growth := l.o, 1.0
 	l.exact = false
 	for {
-		outcome := o.Solve(l.searchGoal(softness))
+		goal.MaxIterations = l.allowed(goal.MaxIterations)
+		outcome := o.Solve(goal)
 		if outcome != optimiser.Outgrown {
 			return l.endingOf(outcome)
 		}
@@ -158,21 +232,29 @@ func (l *Ladder) descend(softness float64) ending {
 
 // yield lets the constraints give way at a price, and raises the price. Either they
 // come to hold, or what is left is the least violation nearby.
-func (l *Ladder) yield() ending {
+func (l *Ladder) yield(softness float64) ending {
 	o, previous := l.o, math.Inf(1)
-	for softness := knob("soft", 1e-2); softness > 1e-9; softness /= knob("softstep", 30) {
-		end := l.descend(softness)
+	for ; softness > 1e-9; softness /= knob("softstep", 10) {
+		// The barrier stays high while the price rises, to keep the iterate off the limits.
+		goal := l.searchGoal(softness)
+		goal.Barrier, goal.Tol = 1e-2, min(0.1, previous/10)
+		goal.MaxIterations /= 2
+		end := l.descend(goal)
 		if end != solved && (end != stalled || o.Defect > 1e-2) {
 			return end
 		}
 		violation := math.Max(o.Violations(l.sample.rows))
-		if violation < 1e-2 && violation < previous/3 {
-			l.centred.save(o)
-			if end = l.descend(0); end != stalled || o.N > smallN {
+		if violation < knob("yv", 2e-2) && violation <= previous/2 {
+			l.spare.save(o)
+			if end = l.descend(l.searchGoal(0)); end != stalled || o.N > searchN {
 				return end
 			}
-			l.resume(o.N)
-		} else if softness < 1e-4 && violation > 0.7*previous {
+			l.spare.restoreSmall(o)
+			l.moveFrom(l.spare.columns, o.N)
+		} else if softness < 1e-4 && violation > 0.8*previous {
+			if end == stalled {
+				return end
+			}
 			return infeasible
 		}
 		previous = violation
@@ -189,7 +271,7 @@ func (l *Ladder) leaveSaddle() ending {
 		l.pushInside(1e-2)
 		o.Mu = firstBarrier
 		o.Recentre()
-		if end := l.descend(0); end != solved {
+		if end := l.descend(l.searchGoal(0)); end != solved {
 			return end
 		}
 	}

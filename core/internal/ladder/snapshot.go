@@ -1,6 +1,7 @@
 package ladder
 
 import (
+	"github.com/birkhoff/birkhoff/core/internal/arena"
 	"github.com/birkhoff/birkhoff/core/internal/nlp"
 	"github.com/birkhoff/birkhoff/core/internal/optimiser"
 	"github.com/birkhoff/birkhoff/core/internal/traj"
@@ -8,9 +9,10 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/verify"
 )
 
-// snapshot is a copy of an iterate and its scales, on a grid of at most smallN.
+// snapshot is a copy of an iterate and its scales.
 type snapshot struct {
 	columns optimiser.Columns // N is 0 while it is empty
+	finest  int               // a finer iterate is subsampled to this grid
 	// small lists the optimiser's small vectors, and copies has a copy of each.
 	small, copies [][]float64
 	uniforms      *nlp.Uniforms[float64] // over the first of the copies
@@ -25,6 +27,10 @@ type snapshot struct {
 	span     float64 // the horizon that the scales were chosen for
 }
 
+func (s *snapshot) carve(a *arena.Arena, o *optimiser.Optimiser, finest int) {
+	s.finest, s.columns.Data = finest, a.Floats(o.PointColumns()*optimiser.ColumnStride(finest))
+}
+
 func (s *snapshot) prepare(o *optimiser.Optimiser) {
 	s.small = [][]float64{o.U.All, o.Slack, o.ConditionScale, o.IntegralScale}
 	for _, v := range s.small {
@@ -35,7 +41,7 @@ func (s *snapshot) prepare(o *optimiser.Optimiser) {
 }
 
 func (s *snapshot) save(o *optimiser.Optimiser) {
-	s.columns.N, s.mu = min(o.N, smallN), o.Mu
+	s.columns.N, s.mu = min(o.N, s.finest), o.Mu
 	for i := range o.PointColumns() {
 		traj.Resample(s.columns.Column(i), o.Point.Column(i))
 	}

@@ -43,7 +43,9 @@ func (l *Ladder) fromPlan() {
 	}
 	l.fill(n, fromRequest)
 	l.seedIntegrals()
-	o.Mu = knob("wmu", searchBarrier)
+	if o.Mu = l.finalBarrier(); o.Slacks > 0 {
+		o.Mu = knob("wmu", searchBarrier)
+	}
 }
 
 // fromLast starts from the last verified solution, with its multipliers and scales.
@@ -70,7 +72,6 @@ func (l *Ladder) copyScales(old *nlp.Uniforms[float64]) {
 	copy(u.ControlScale, old.ControlScale)
 	copy(u.GlobalScale, old.GlobalScale)
 	copy(u.RowScale, old.RowScale)
-	copy(u.Relief, old.Relief)
 	*u.CostScale = *old.CostScale
 	copy(l.o.ConditionScale, l.kept.copies[2])
 	copy(l.o.IntegralScale, l.kept.copies[3])

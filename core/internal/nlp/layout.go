@@ -58,7 +58,6 @@ type Uniforms[T any] struct {
 	Barrier   *T // μ, in units of cost
 	Levenberg *T // scaled
 	Reach     *T // the inverse of the scaled control step that one node may ask for
-	Alias     *T // the weight of the preconditioner's short-wave term
 	Affine    *T // 1 to include constant terms, 0 for the linear part alone
 	Alpha     *T // the step length
 	AlphaDual *T // the same for the multipliers of inequalities
@@ -75,7 +74,7 @@ func NewUniforms[T any](s Sizes) *Uniforms[T] {
 		{&u.Softness, s.Rows}, {&u.Damping, s.Rows}, {&u.Pin, s.States},
 	}
 	scalars := []**T{
-		&u.T0, &u.Tf, &u.CostScale, &u.Barrier, &u.Levenberg, &u.Reach, &u.Alias,
+		&u.T0, &u.Tf, &u.CostScale, &u.Barrier, &u.Levenberg, &u.Reach,
 		&u.Affine, &u.Alpha, &u.AlphaDual, &u.Floor,
 	}
 	u.All = divide(vectors, len(scalars))
@@ -94,14 +93,12 @@ type Columns[T any] struct {
 	Point []T
 	// Step is the change in the first three of those. The rest follow from it.
 	Step []T
-	// Shift is added to each row in the Newton system, for a second-order correction.
-	Shift []T
 }
 
 // NewColumns returns zeroed columns.
 func NewColumns[T any](s Sizes) *Columns[T] {
 	c := &Columns[T]{}
-	c.All = divide([]part[T]{{&c.Grid, 2}, {&c.Point, s.PointColumns()}, {&c.Step, s.StepColumns()}, {&c.Shift, s.Rows}}, 0)
+	c.All = divide([]part[T]{{&c.Grid, 2}, {&c.Point, s.PointColumns()}, {&c.Step, s.StepColumns()}}, 0)
 	return c
 }
 

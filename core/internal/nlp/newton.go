@@ -34,7 +34,7 @@ func (b *builder) linearise() {
 	n.curvature = b.hessian(n.gradient, b.y)
 	for i, row := range b.Row {
 		give := b.Add(b.u.Softness[i], b.u.Damping[i])
-		gap := b.Add(b.Sub(b.rows[i], b.Mul(b.u.Softness[i], b.z[i])), b.in.Shift[i])
+		gap := b.Sub(b.rows[i], b.Mul(b.u.Softness[i], b.z[i]))
 		if row.Slack >= 0 {
 			give = b.Add(give, b.over(b.slack[row.Slack], b.z[i]))
 			gap = b.Add(gap, b.over(*b.u.Barrier, b.z[i]))
@@ -73,7 +73,7 @@ func (b *builder) convexify() {
 		// A slope with no curvature to match would ask for an endless step.
 		reach := b.Div(*b.u.Reach, b.scale[first+j])
 		if b.Model.Controls[j].Angle {
-			reach = b.Min(expr.One, b.Mul(b.Num(1e3), *b.u.Reach))
+			reach = expr.One
 		}
 		least := b.Max(b.Mul(b.Num(leastPivot), b.unit(first+j)), b.Mul(b.Abs(n.gradient[first+j]), reach))
 		for i := j + 1; i < b.Controls; i++ {

@@ -47,7 +47,7 @@ func (b *builder) compileMoves() {
 	dz := b.multiplierSteps(b.dy, expr.One)
 
 	var sum, largest, logs, elastic, slackLimit, dualLimit, barrierSlope, elasticSlope expr.Node
-	var multipliers, slacks, shifts []expr.Node
+	var multipliers, slacks []expr.Node
 	for i, row := range b.Row {
 		z := b.Add(b.z[i], b.Mul(*u.Alpha, dz[i]))
 		if row.Slack >= 0 {
@@ -60,7 +60,10 @@ func (b *builder) compileMoves() {
 			old := b.slack[row.Slack]
 			ds := b.Sub(b.over(b.Sub(*u.Barrier, b.Mul(old, dz[i])), b.z[i]), old)
 			// A slack never stays below the room that its row really has.
-			s := b.Max(b.Max(b.Add(old, b.Mul(*u.Alpha, ds)), b.Mul(*u.Floor, old)), b.Neg(residual))
+			stepped := b.Max(b.Add(old, b.Mul(*u.Alpha, ds)), b.Mul(*u.Floor, old))
+			s := b.Max(stepped, b.Neg(residual))
+			// If that frees it by far, its multiplier no longer stands for a force.
+			z = b.Select(u.Softness[i], z, b.Mul(z, b.Min(expr.One, b.Div(b.Mul(b.Num(10), stepped), s))))
 			residual = b.Add(residual, s)
 			logs = b.Add(logs, b.Call(expr.Log, b.over(s, u.RowScale[i])))
 			slackLimit = b.Max(slackLimit, b.Neg(b.over(ds, old)))
@@ -71,10 +74,8 @@ func (b *builder) compileMoves() {
 		scaled := b.over(b.Abs(residual), u.RowScale[i])
 		sum, largest = b.Add(sum, scaled), b.Max(largest, scaled)
 		multipliers = append(multipliers, z)
-		shifts = append(shifts, b.Sub(rows[i], b.Add(b.rows[i], b.Mul(*u.Alpha, b.dot(b.newton.rows[i], b.dy)))))
 	}
 	b.Trial = b.compile(rates, []expr.Node{sum, largest, logs, elastic})
 	b.Limits = b.compile([]expr.Node{slackLimit, dualLimit, barrierSlope, elasticSlope})
 	b.Advance = b.compile(multipliers, slacks)
-	b.Correct = b.compile(shifts)
 }

@@ -31,8 +31,6 @@ type Program struct {
 	Limits *tape.Tape
 	// Advance gives the multipliers and slacks a step away.
 	Advance *tape.Tape
-	// Correct gives the Shift that would have made the step Alpha meet the rows.
-	Correct *tape.Tape
 	// Values gives the rows g.
 	Values *tape.Tape
 	// Concavity gives how far the controls' block is from convex, from 0 to 1.

@@ -12,10 +12,12 @@ import (
 type Start struct {
 	// Guess reads the node and gives the states, the parameters and the controls.
 	Guess *tape.Tape
-	// Probe reads the node and y. For each of V, G and the rows it gives the
+	// Probe reads the node, the states and the controls. For each of V, G and the rows it gives the
 	// value and then the gradient in y. Then follow, for each integrand, the
 	// diagonal of its Hessian.
 	Probe *tape.Tape
+	// Rates reads the same, and gives V alone.
+	Rates *tape.Tape
 }
 
 func (b *builder) compileStart() {
@@ -45,7 +47,8 @@ func (b *builder) compileStart() {
 			outputs = append(outputs, b.Diff(slope, b.y[j]))
 		}
 	}
-	b.Start.Probe = b.compilePoint(slices.Concat(node, b.y[:b.States], b.y[b.States+b.Globals:]), outputs)
+	inputs := slices.Concat(node, b.y[:b.States], b.y[b.States+b.Globals:])
+	b.Start.Probe, b.Start.Rates = b.compilePoint(inputs, outputs), b.compilePoint(inputs, b.rate[:b.States])
 }
 
 // spread joins values that lie evenly over the horizon with straight lines. It

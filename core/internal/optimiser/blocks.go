@@ -119,11 +119,6 @@ func (o *Optimiser) bind(w *worker, from, n int, step *vector) {
 			w.in.Step[i] = w.of(step.Columns, i)
 		}
 	}
-	for i := range w.in.Shift {
-		if w.in.Shift[i] = o.zeros[:n]; o.correcting {
-			w.in.Shift[i] = w.of(o.shifts, i)
-		}
-	}
 }
 
 // of returns the block's part of column i.

@@ -19,7 +19,6 @@ type ends struct {
 	values, trialValues    []float64 // the cost, then the conditions
 	derivatives            []float64 // as nlp.Ends.Derivatives
 	trialPoint, trialSlack []float64
-	conditionShift         []float64 // for a second-order correction
 	rateSums, slopeSums    []float64 // wᵀV and wᵀ∂H/∂(x, q) at the iterate, or its last trial
 	work                   []float64
 }
@@ -29,7 +28,7 @@ func newEnds(p *nlp.Program) ends {
 	return ends{
 		values: floats(1 + p.Conditions), trialValues: floats(1 + p.Conditions),
 		derivatives: floats(len(p.Ends.Jacobian) + len(p.Ends.Hessian)),
-		trialPoint:  floats(p.Border().Len), trialSlack: floats(p.Conditions), conditionShift: floats(p.Conditions),
+		trialPoint:  floats(p.Border().Len), trialSlack: floats(p.Conditions),
 		rateSums: floats(p.States), slopeSums: floats(p.States + p.Globals), work: floats(p.Border().Len),
 	}
 }
@@ -90,7 +89,10 @@ func (o *Optimiser) softness(i int) float64 {
 // give is the change in condition i that a unit step in its multiplier allows.
 func (o *Optimiser) give(i int) float64 {
 	if o.Condition[i].Equal {
-		return o.softness(i) + conditionDamping*o.compliance(i)
+		if o.Condition[i].Hard {
+			return conditionDamping * o.compliance(i)
+		}
+		return o.softness(i) + max(o.damping, conditionDamping)*o.compliance(i)
 	}
 	return o.softness(i) + o.Slack[i]/o.U.Point[o.At.Condition+i]
 }
@@ -123,9 +125,6 @@ func (o *Optimiser) borderResidual(dst, d []float64, affine float64, rates, inte
 		gap := o.values[1+i] - o.softness(i)*point[row]
 		if !c.Equal {
 			gap += *o.U.Barrier / point[row]
-		}
-		if o.correcting {
-			gap += o.conditionShift[i]
 		}
 		dst[row] = affine*gap - o.give(i)*d[row]
 	}

@@ -74,7 +74,6 @@ func (o *Optimiser) Gains(dst Columns) bool {
 	}
 	vec.Scale(o.terminal, endWeight/terminalWeight, o.terminal)
 	defer o.setWeights()
-	*o.U.Alias = 0
 	// A replan keeps the whole flight's scales, so the term must shrink with the horizon.
 	for term := leastTerm * o.Remaining; term < maxLevenberg && !o.stop(); term *= 10 {
 		*o.U.Levenberg = term

@@ -35,3 +35,13 @@ func (o *Optimiser) trace() {
 			o.N, o.goal.Midpoint, o.goal.Softness, o.Iterations, o.Cost, tf, o.violation, o.Merit.Primal, o.Measure.Dual, o.minProduct, o.mostProduct, o.Mu, o.Alpha, o.Levenberg, *o.U.Reach, o.Multipliers, o.Solves, o.KrylovSteps)
 	}
 }
+func traceK(v float64) {
+	if Knob("v", 0) > 1 {
+		fmt.Printf(" %.0e", v)
+	}
+}
+func traceR(v, t float64) {
+	if Knob("v", 0) > 1 {
+		fmt.Printf(" [%.0e>%.0e]", v, t)
+	}
+}

@@ -9,10 +9,9 @@ import (
 // The filter line search is that of Wächter and Biegler, "On the implementation of
 // an interior-point filter line-search algorithm", Math. Program. 106 (2006).
 const (
-	filterMargin   = 1e-5
-	armijo         = 1e-4
-	maxCorrections = 4
-	maxBacktracks  = 12
+	filterMargin  = 1e-5
+	armijo        = 1e-4
+	maxBacktracks = 12
 )
 
 // filter holds pairs of violation and objective that a new point must beat.
@@ -80,15 +79,27 @@ func (o *Optimiser) limitBlock(w *worker) {
 	w.integrate(w.sums[:2], out[2:])
 }
 
+// trustedLength limits a step of the search to a moderate change in the horizon.
+// A horizon that once falls near zero seldom recovers.
+func (o *Optimiser) trustedLength() float64 {
+	if !o.goal.Watch {
+		return 1
+	}
+	t0, tf := o.Span(o.U)
+	change := 0.0
+	if o.EndTime >= 0 {
+		change += o.step.border[o.At.Global+o.EndTime]
+	}
+	if o.StartTime >= 0 {
+		change -= o.step.border[o.At.Global+o.StartTime]
+	}
+	return 1 / max(1, -change/(tf-t0)/0.35, change/(tf-t0))
+}
+
 // tryStep measures the point alpha along o.step.
 func (o *Optimiser) tryStep(alpha float64, r reach) Merit {
 	dual := r.dual
-	switch Knob("dual", 0) {
-	case 1:
-		dual = alpha
-	case 2:
-		dual = 1
-	case 3:
+	if Knob("dual", 0) == 3 {
 		dual = max(alpha, dual)
 	}
 	if o.goal.Softness > 0 {
@@ -101,7 +112,7 @@ func (o *Optimiser) tryStep(alpha float64, r reach) Merit {
 func (o *Optimiser) judge(m *Merit, alpha, slope float64) (accepted, grow bool) {
 	violation, objective := o.violation, o.objective(&o.Merit)
 	trial := o.objective(m) - 1e-14*(1+math.Abs(objective)) // rounding is no reason to refuse
-	if !(m.violation <= o.violationCap) || math.IsNaN(trial-trial) || !o.filter.allows(m.violation, trial) {
+	if !(m.violation <= min(o.violationCap, max(Knob("vg", 2)*violation, Knob("vf", 0.3)))) || m.Primal > max(Knob("pg", 2)*o.Primal, Knob("pf", 1)) || math.IsNaN(trial-trial) || !o.filter.allows(m.violation, trial) {
 		return false, false
 	}
 	if violation <= 1e-4 && slope < 0 && alpha*math.Pow(-slope, 2.3) > math.Pow(violation, 1.1) {
@@ -112,9 +123,9 @@ func (o *Optimiser) judge(m *Merit, alpha, slope float64) (accepted, grow bool) 
 
 // lineSearch moves along o.step, and returns how often it halved the step. When it
 // fails, the iterate stands but o.residual does not.
-func (o *Optimiser) lineSearch(target float64) (backtracks int, ok bool) {
+func (o *Optimiser) lineSearch() (backtracks int, ok bool) {
 	r := o.measureStep()
-	alpha := r.primal
+	alpha := min(r.primal, o.trustedLength())
 	if math.IsNaN(alpha + r.slope) {
 		return 0, false
 	}
@@ -123,9 +134,6 @@ func (o *Optimiser) lineSearch(target float64) (backtracks int, ok bool) {
 		accepted, grow := o.judge(&m, alpha, r.slope)
 		if !accepted && backtracks == 0 && o.trusts(&m) {
 			accepted, grow, o.filter.n = true, false, 0
-		}
-		if !accepted && backtracks < int(Knob("socbt", 1)) && o.Corrections && m.violation >= o.violation {
-			m, accepted, grow = o.correct(m, alpha, r.slope, target)
 		}
 		if accepted {
 			if grow {

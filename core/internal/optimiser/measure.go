@@ -119,7 +119,7 @@ func (o *Optimiser) accept(step *vector, m Merit) {
 	}
 	copy(o.U.Point, o.trialPoint)
 	copy(o.Slack, o.trialSlack)
-	o.Merit, o.correcting = m, false
+	o.Merit = m
 	o.measureDual()
 }
 

@@ -27,8 +27,6 @@ type Level struct {
 	Group int
 	// Basis is GMRES's restart length. With none, the preconditioner is iterated as it is.
 	Basis int
-	// Corrections makes room for second-order corrections.
-	Corrections bool
 }
 
 // Columns is a set of nodal vectors, end to end.
@@ -63,13 +61,9 @@ type memory struct {
 	total    tally
 	step     vector
 	residual vector // scaled
-	trial    vector // a step: GMRES's latest, or the one before a correction
+	trial    vector // GMRES's latest step
 	basis    []float64
 	sweep    riccati.Sweep
-	// For corrections: the iterate's residual, what is added to it, and the rows' shifts.
-	origin, offset vector
-	shifts         Columns
-	uncorrected    vector
 }
 
 // CarveShared takes from a what all grids up to n share. It is a part of set-up.
@@ -123,12 +117,6 @@ func (o *Optimiser) Carve(level Level, a *arena.Arena) Usage {
 
 	o.step = o.vectorOver(a.Floats(o.vectorLen(o.StepColumns())))
 	o.residual = o.vectorOver(a.Floats(o.vectorLen(2 * o.States)))
-	if level.Corrections {
-		o.origin = o.vectorOver(a.Floats(o.vectorLen(2 * o.States)))
-		o.offset = o.vectorOver(a.Floats(o.vectorLen(o.States)))
-		o.uncorrected = o.vectorOver(a.Floats(o.vectorLen(o.StepColumns())))
-		o.shifts = Columns{a.Floats(o.Rows * stride), level.N}
-	}
 	usage.Newton = spent()
 
 	o.sweep.Carve(o.Shape, level.N/level.Group+1, a)

@@ -27,6 +27,7 @@ func (o *Optimiser) solveNewton(target float64) {
 		steps++
 		o.KrylovSteps++
 		size := o.norm(o.residual.Data)
+		traceR(largest, target)
 		if !(largest > target) || size > 0.9*previous {
 			return
 		}
@@ -64,7 +65,9 @@ func (o *Optimiser) gmres(size, target float64, limit int) (steps int, met bool)
 		length := o.norm(next.Data)
 		column[steps+1] = length
 		steps++
-		if met = !(o.hessen.Push() > target) || length == 0; !met {
+		left := o.hessen.Push()
+		traceK(left / size)
+		if met = !(left > target) || length == 0; !met {
 			o.scale(next.Data, 1/length)
 		}
 	}
@@ -96,10 +99,6 @@ func (o *Optimiser) multiply(dst vector, step *vector, affine float64) float64 {
 	o.borderResidual(dst.border, step.border, affine, o.total.rates, o.total.integrands, o.total.slopes)
 	largest, _ := o.closeColumns(dst, 0, 2*o.States, affine, 1, step)
 	o.clearPadding(dst)
-	if o.correcting && affine != 0 {
-		o.addOffset(dst)
-		largest = vec.MaxAbs(dst.Data[:len(dst.Data)-o.borderLen()])
-	}
 	return max(largest, vec.MaxAbs(dst.border)/o.borderWeight())
 }
 

@@ -9,6 +9,7 @@
 package optimiser
 
 import (
+	"slices"
 	"time"
 
 	"github.com/birkhoff/birkhoff/core/cheb"
@@ -28,7 +29,11 @@ type Host interface {
 }
 
 // Counts is the work done on a grid.
-type Counts struct{ Iterations, Solves, KrylovSteps int }
+type Counts struct {
+	Iterations, Solves, KrylovSteps int
+	// Indefinite counts the iterations whose Hessian was far from convex.
+	Indefinite int
+}
 
 // Times is the time spent on each kind of work.
 type Times struct{ Model, Transform, Sweep, Krylov time.Duration }
@@ -77,6 +82,7 @@ type Optimiser struct {
 	gradient  []float64 // of the sweep's cost-to-go
 	increment []float64 // the border of the preconditioner's answer
 	applying  application
+	relieved  bool // some row is widened by the barrier
 }
 
 // New returns an optimiser that has no memory for a grid yet.
@@ -91,6 +97,7 @@ func New(p *nlp.Program, host Host) *Optimiser {
 		gradient: make([]float64, 2*p.States+p.Globals+p.Integrals), increment: make([]float64, at.Len),
 		ends: newEnds(p),
 	}
+	o.relieved = slices.ContainsFunc(p.Row, func(r nlp.Row) bool { return r.Slack >= 0 && r.StateOnly })
 	o.sweeper.o, o.columner.o = o, o
 	return o
 }

@@ -112,18 +112,12 @@ func (w *worker) bindSteps() [][]float64 {
 
 func (o *Optimiser) unloadStages(w *worker) {
 	data, stride := o.sweep.Data(w.from)
-	steps := w.bindSteps()
-	for i, column := range steps {
+	for i, column := range w.bindSteps() {
 		if i >= 2*o.States {
 			i += o.States + o.Globals
 		}
 		for k := range column {
 			column[k] = data[k*stride+i]
-		}
-	}
-	if o.Direct.Alias != nil && *o.U.Alias != 0 {
-		for i, column := range o.run(w, o.Direct.Alias, w.outputs(o.States, w.n)) {
-			vec.Axpy(steps[o.States+i], 1, column)
 		}
 	}
 	o.depositSteps(w)

@@ -93,6 +93,29 @@ func (o *Optimiser) recentreBlock(w *worker) {
 // It returns false if the model is not finite at the iterate.
 func (o *Optimiser) EstimateMultipliers(goal Goal) bool {
 	o.Begin(goal)
+	return o.estimateMultipliers()
+}
+
+// resetMultipliers breaks a vicious circle: a large Levenberg term inflates the
+// multipliers, whose Hessian then asks for a larger term.
+func (o *Optimiser) resetMultipliers() {
+	for i := range o.States {
+		clear(o.Costate(i))
+		o.U.Point[o.At.Costate+i] = 0
+	}
+	for i, c := range o.Condition {
+		if c.Equal && o.softness(i) == 0 {
+			o.U.Point[o.At.Condition+i] = 0
+		}
+	}
+	o.measure()
+	o.estimateMultipliers()
+	o.measure()
+	o.caution, o.lastInertia, o.Levenberg = Knob("rc", 1e-2), 0, 0
+	o.settled = max(2*o.settled, o.Multipliers)
+}
+
+func (o *Optimiser) estimateMultipliers() bool {
 	if o.caution = 1; math.IsNaN(0*(o.Error(0)+o.Cost)) || !o.factorConvex() {
 		return o.stop()
 	}
@@ -112,7 +135,7 @@ func (o *Optimiser) EstimateMultipliers(goal Goal) bool {
 		vec.Axpy(o.Costate(i), 1, o.step.Column(o.States+i))
 	}
 	for i := at.Costate; i < at.Len; i++ {
-		if i < at.Condition || o.Condition[i-at.Condition].Equal {
+		if i < at.Condition || o.Condition[i-at.Condition].Equal && o.softness(i-at.Condition) == 0 {
 			o.U.Point[i] += o.step.border[i]
 		}
 	}

@@ -35,7 +35,6 @@ const (
 )
 
 const (
-	aliasWeight   = 0.11 // between 1/π² and 1/6: see nlp's short-wave terms
 	maxLevenberg  = 1e10
 	outgrownScale = 1e3
 )
@@ -49,7 +48,9 @@ type control struct {
 	caution      float64 // the least Levenberg term, raised by short steps
 	lastInertia  float64 // the last Levenberg term that the inertia asked for
 	shortSteps   int
-	correcting   bool // the Newton system's constraints are shifted
+	settled      float64 // the size of the multipliers when they were last estimated
+	damping      float64
+	jams         int // steps in a row that the slacks cut short
 }
 
 // Solve iterates from the present point.
@@ -78,6 +79,9 @@ func (o *Optimiser) Continue() Outcome {
 		case goal.Watch && o.outgrown():
 			return Outgrown
 		}
+		if goal.Watch && o.Levenberg > Knob("rlev", 1) && o.Multipliers > Knob("rmult", 30)*o.settled {
+			o.resetMultipliers()
+		}
 		o.lowerBarrier()
 		o.Iterations++
 		if !o.iterate() && !o.stop() {
@@ -98,25 +102,38 @@ func (o *Optimiser) Begin(goal Goal) {
 	o.Levenberg = math.Inf(1) // nothing is known of the inertia yet
 	o.setWeights()
 	o.setBarrier(max(o.Mu, goal.Barrier))
-	*o.U.Reach = Knob("reach", 0.1)
+	if *o.U.Reach = 0; goal.Watch {
+		*o.U.Reach = Knob("reach", 0.3)
+	}
 	o.measure()
+	o.settled = max(1, o.Multipliers)
 	o.violationCap = Knob("cap", 1e4) * max(1, o.violation)
 }
 
 // setWeights derives the tapes' weights from the scales and the goal.
 func (o *Optimiser) setWeights() {
 	o.setUnits()
-	if *o.U.Alias = 0; !o.goal.Midpoint {
-		*o.U.Alias = Knob("alias", aliasWeight)
-	}
 	for i, row := range o.Row {
-		compliance := o.rowCompliance(i)
-		o.U.Softness[i], o.U.Damping[i] = o.goal.Softness*compliance, Knob("damp", 1e-14)*compliance
-		if row.Hard {
-			o.U.Softness[i], o.U.Damping[i] = 0, 0
+		if o.U.Softness[i] = o.goal.Softness * o.rowCompliance(i); row.Hard {
+			o.U.Softness[i] = 0
 		}
-		if row.Slack < 0 {
-			o.U.Damping[i] = 1e-9 * compliance
+	}
+	o.setDamping(0)
+}
+
+// setDamping lets a step leave each constraint short by a share of its multiplier's
+// step. Redundant constraints, whose linear models disagree by about the present
+// infeasibility, would otherwise be given huge multipliers.
+func (o *Optimiser) setDamping(infeasibility float64) {
+	o.damping = Knob("stab", 1e-3) * min(1, infeasibility)
+	for i, row := range o.Row {
+		switch compliance := o.rowCompliance(i); {
+		case row.Slack < 0:
+			o.U.Damping[i] = max(o.damping, 1e-9) * compliance
+		case row.Hard:
+			o.U.Damping[i] = 0
+		default:
+			o.U.Damping[i] = max(o.damping*Knob("stabi", 0), 1e-14) * compliance
 		}
 	}
 }
@@ -127,7 +144,7 @@ func (o *Optimiser) rowCompliance(i int) float64 {
 
 func (o *Optimiser) converged() bool {
 	if o.goal.Barrier < o.goal.Tol {
-		return o.Error(0) <= o.goal.Tol
+		return o.Error(0) <= o.goal.Tol && (o.Mu <= o.goal.Tol || !o.relieved)
 	}
 	return (o.Mu <= o.goal.Barrier || o.mostProduct <= 0) && o.Error(o.Mu) <= o.goal.Tol
 }
@@ -136,11 +153,22 @@ func (o *Optimiser) setBarrier(mu float64) {
 	o.Mu, *o.U.Barrier = mu, mu**o.U.CostScale
 	*o.U.Floor = min(0.01, max(mu, Knob("floor", 1e-4)))
 	o.filter.n, o.bestError = 0, math.Inf(1)
+	// A state may start, end or coast exactly on its limit, which leaves the barrier no
+	// interior. Widening the limit by μ keeps such multipliers of order 1.
+	for i, row := range o.Row {
+		if row.Slack >= 0 && row.StateOnly {
+			o.U.Relief[i] = min(mu*Knob("rel", 1), Knob("relmax", 1e-3)) * o.U.RowScale[i]
+		}
+	}
 }
 
 func (o *Optimiser) lowerBarrier() {
-	for o.Mu > o.goal.Barrier && (o.Error(o.Mu) <= Knob("keps", 10)*o.Mu || o.mostProduct <= 0) {
+	before := o.Mu
+	for (o.Alpha > 0.1 || o.Alpha == 0 && !o.goal.Watch || o.mostProduct <= 0) && o.Mu > o.goal.Barrier && (o.Error(o.Mu) <= min(Knob("keps", 10)*o.Mu, max(o.Mu, Knob("kcap", 1))) || o.mostProduct <= 0) {
 		o.setBarrier(max(o.goal.Barrier, min(o.Mu*Knob("kmu", 0.2), math.Pow(o.Mu, Knob("tmu", 1.5)))))
+	}
+	if o.Mu < before && o.relieved {
+		o.measure()
 	}
 	if e := o.Error(o.Mu); e < o.bestError/2 {
 		o.bestError, o.credit = e, 3
@@ -149,18 +177,18 @@ func (o *Optimiser) lowerBarrier() {
 
 // iterate takes one step, more cautiously each time that the line search fails.
 func (o *Optimiser) iterate() bool {
+	o.setDamping(o.Primal)
 	for attempt := range 4 {
 		if !o.factorConvex() {
 			return false
 		}
-		e := o.Error(o.Mu)
-		target := max(min(Knob("eta", 1e-2), e)*min(1, e), o.goal.Tol/20)
+		target := o.krylovTarget()
 		o.iterateBorder()
-		if o.Corrections {
-			copy(o.origin.Data, o.residual.Data)
+		if o.Levenberg > 0.1 {
+			o.Indefinite++
 		}
 		o.solveNewton(target)
-		if backtracks, ok := o.lineSearch(target); ok {
+		if backtracks, ok := o.lineSearch(); ok {
 			return o.adapt(backtracks)
 		}
 		o.caution = max(1e-3, 100*o.Levenberg)
@@ -172,19 +200,41 @@ func (o *Optimiser) iterate() bool {
 	return false
 }
 
+// krylovTarget is the linear residual that a Newton step may leave.
+func (o *Optimiser) krylovTarget() float64 {
+	e := min(1, o.Error(o.Mu))
+	target := min(Knob("eta", 1e-2), e) * e
+	if o.Slacks > 0 {
+		// What is left acts as a defect, and the slacks have no more room than μ to absorb it.
+		target = min(target, Knob("eta2", 1e-2)*max(o.Primal, o.Mu))
+	}
+	return max(target, min(o.goal.Tol, 10*o.Mu)*Knob("tf", 0.05))
+}
+
 // adapt sets the next step's caution from how this one went, and reports whether to go on.
 func (o *Optimiser) adapt(backtracks int) bool {
 	switch {
-	case backtracks >= int(Knob("bt", 3)):
+	case backtracks >= int(Knob("bt", 2)):
 		o.caution = max(Knob("c0", 1e-4), Knob("cup", 4)*o.Levenberg)
-		*o.U.Reach = max(*o.U.Reach, 0.1)
+		if o.goal.Watch {
+			*o.U.Reach = Knob("reach", 0.3)
+		}
 	case backtracks == 0:
 		if o.caution /= Knob("cdown", 10); o.caution < 1e-6 {
 			o.caution = 0
 		}
 		if o.Alpha == 1 {
-			*o.U.Reach = max(1e-3, *o.U.Reach/2)
+			*o.U.Reach = *o.U.Reach / 2
 		}
+	}
+	if o.jams++; backtracks > 0 || o.Alpha > Knob("jam", 0.1) {
+		o.jams = 0
+	}
+	// The barrier is too weak for the forces on it, so the iterate crawls along the limits.
+	if o.goal.Watch && o.jams >= int(Knob("njam", 2)) && o.Mu < Knob("mumax", 1) {
+		o.jams = 0
+		o.setBarrier(o.Mu * Knob("muup", 5))
+		o.measure()
 	}
 	if o.shortSteps++; o.Alpha > Knob("short", 0.02) {
 		o.shortSteps = 0
