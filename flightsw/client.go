@@ -47,6 +47,7 @@ type Config struct {
 //
 // When a call's context ends, the board is told to cancel. A solve then still
 // returns its Result, with the status Cancelled and perhaps a coarser grid's plan.
+// If the board does not stop within the retries, the call fails with ErrTimeout.
 type Client struct {
 	config   Config
 	link     Link

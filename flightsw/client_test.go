@@ -128,6 +128,21 @@ func TestProgressHealthAndCancelDuringASolve(t *testing.T) {
 	})
 }
 
+func TestABoardThatIgnoresCancelTimesOut(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, _, _ := connect(t, &linktest.Handler{Run: func(job *wire.Job, dst []byte) (wire.Kind, []byte) {
+			time.Sleep(time.Hour)
+			return job.Kind, dst
+		}}, Config{})
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		began := time.Now()
+		if _, err := c.Solve(ctx, Request{}); !errors.Is(err, ErrTimeout) || !errors.Is(err, ctx.Err()) || time.Since(began) > 10*time.Second {
+			t.Errorf("%v after %v", err, time.Since(began))
+		}
+	})
+}
+
 func TestASilentBoardTimesOut(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		config := Config{Timeout: time.Second, Retries: 2}

@@ -113,10 +113,11 @@ type exchange struct {
 	request  wire.Packet // the piece sent last
 	accepted bool        // BUSY or REPLY has been seen since then
 	reply    assembly
-	// setbacks counts silences since the board last moved the exchange on or said BUSY.
+	// setbacks counts silences and steps back since the board last moved the exchange on or said BUSY.
 	setbacks int
 	furthest uint32 // the highest offset that NEXT has named
 	corrupt  int    // whole replies that failed their CRC
+	lingered int    // BUSYs since the cancellation
 }
 
 func (x *exchange) run(ctx context.Context) error {
@@ -128,7 +129,7 @@ func (x *exchange) run(ctx context.Context) error {
 			retries, wait, speak = min(retries, cancelRetries), context.WithoutCancel(ctx), true
 			x.setbacks = 0
 		}
-		if x.setbacks > retries {
+		if x.setbacks > retries || x.lingered > x.client.config.Retries {
 			return errors.Join(ctx.Err(), ErrTimeout)
 		}
 		if speak {
@@ -183,12 +184,17 @@ func (x *exchange) hear(p *wire.Packet) (speak bool, err error) {
 		}
 		if p.Offset > x.furthest {
 			x.furthest, x.setbacks = p.Offset, 0
+		} else if p.Offset < x.furthest {
+			x.setbacks++
 		}
 		// Answering a doubled NEXT would double every packet from here on.
 		speak = x.accepted || p.Offset != x.request.Offset
 		x.request.Offset, x.accepted = p.Offset, false
 	case wire.Busy:
 		x.accepted, x.setbacks = true, 0
+		if x.request.Flags&wire.Cancel != 0 {
+			x.lingered++
+		}
 		if report := x.client.config.Progress; report != nil && len(p.Payload) > 0 {
 			if progress, err := decodeProgress(p.Payload); err == nil {
 				report(progress)

@@ -146,11 +146,11 @@ func onSlide(goal, t float64) []float64 {
 	return []float64{goal * (3*t*t - 2*t*t*t), goal * 6 * (t - t*t)}
 }
 
-func checkRefusal(t *testing.T, err error, reason flightsw.Reason, text string) *flightsw.Refusal {
+func checkRefusal(t *testing.T, err error, reason flightsw.Reason, text string) flightsw.Refusal {
 	t.Helper()
 	var refusal *flightsw.Refusal
 	if !errors.As(err, &refusal) || refusal.Reason != reason || !strings.Contains(refusal.Message, text) {
 		t.Fatalf("got %#v, want reason %d with %q", err, reason, text)
 	}
-	return refusal
+	return *refusal
 }

@@ -73,7 +73,7 @@ func (s *Service) load(r *request, dst []byte) ([]byte, *wire.Refusal) {
 	if s.loaded != nil {
 		s.loaded.dropSolver()
 	}
-	s.loaded, s.encodeTime = l, 0
+	s.loaded = l
 	s.store.setProblem(bytes.Clone(r.fileName), text, l.pins)
 	return l.appendDescription(wire.AppendUint(dst, wire.ReplyProblem, l.id)), nil
 }
@@ -97,6 +97,9 @@ func (s *Service) restore() {
 	s.loaded = l
 	s.store.adopt(l.pins)
 	s.log.Printf("restored the problem %q, with a plan of %d bytes", l.problem.Name(), len(saved.plan))
+	if len(saved.plan) == 0 {
+		return // a set-up that has never succeeded may be what brought the service down
+	}
 	if refusal := s.build(saved.sizing); refusal != nil {
 		s.log.Printf("the saved settings no longer work: %q", refusal.Message)
 	}
@@ -127,7 +130,7 @@ func (s *Service) build(z sizing) *wire.Refusal {
 		return s.refuseSetUp(err)
 	}
 	l.dropSolver()
-	l.solver, l.sizing = solver, z
+	l.solver, l.sizing, s.encodeTime = solver, z, 0
 	return l.apply(s.store.pins)
 }
 

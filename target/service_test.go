@@ -180,7 +180,7 @@ func TestTheDeadlineCoversEncoding(t *testing.T) {
 		if _, number, err := client.Fetch(t.Context()); number != 1 || err != nil {
 			t.Errorf("plan %d is left, %v", number, err)
 		}
-		if reserve := b.encodeReserve(80 * time.Millisecond); reserve < 20*time.Millisecond {
+		if reserve := b.encodeReserve(80 * time.Millisecond); reserve != 30*time.Millisecond {
 			t.Errorf("the next replan leaves only %v for encoding", reserve)
 		}
 	})

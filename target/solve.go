@@ -93,8 +93,12 @@ func (s *Service) guess(data []byte) (*core.Guess, error) {
 }
 
 // encodeReserve is the part of a deadline that the solver must leave for
-// encoding the plan, judged by the encodings before.
+// encoding the plan, judged by this solver's encodings before. A first guess errs
+// on the safe side: too much costs a coarser grid, and too little the whole plan.
 func (s *Service) encodeReserve(deadline time.Duration) time.Duration {
+	if s.encodeTime == 0 {
+		return deadline * 2 / 5
+	}
 	return min(max(s.encodeTime*3/2, deadline/8), deadline/2)
 }
 
@@ -114,8 +118,10 @@ func (s *Service) encode(solution *core.Solution, r *request, tolerance float64)
 	encoded, err := s.loaded.encoder.Append(s.store.spare[:0], s.loaded.solver, solution, planconv.Options{
 		Tolerance: tolerance, Costates: r.costates, Gains: r.gains, MaxBytes: maxPlan, Stop: s.stop,
 	})
-	// A slow encoding is remembered for a while, since the next may be one too.
-	s.encodeTime = max(time.Since(began), s.encodeTime*7/8)
+	// A slow encoding is remembered for a while. That of a coarser grid says nothing.
+	if solution.Status == core.Optimal || err != nil {
+		s.encodeTime = max(time.Since(began), s.encodeTime*7/8, 1)
+	}
 	if err == nil {
 		return solution.Status, encoded
 	}

@@ -1,6 +1,7 @@
 package linktest
 
 import (
+	"sync"
 	"testing"
 
 	"github.com/birkhoff/birkhoff/internal/wire"
@@ -35,11 +36,11 @@ func Serve(t testing.TB, h wire.Handler, link wire.Link, limit int) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	done := make(chan error)
-	go func() { done <- server.Serve(link) }()
+	var serving sync.WaitGroup
+	serving.Go(func() { _ = server.Serve(link) })
 	t.Cleanup(func() {
 		_ = link.Close()
-		<-done
+		serving.Wait()
 		server.Close()
 	})
 }

@@ -38,6 +38,7 @@ func newShop(t *testing.T) shop {
 	if testing.Short() {
 		t.Skip("the scripts run on the host")
 	}
+	t.Parallel()
 	s := shop{t, t.TempDir()}
 	s.succeeds(setUp)
 	return s
