@@ -38,7 +38,7 @@ func NewThinner(total, stretches int) *Thinner {
 func (t *Thinner) Add(x, y float64) {
 	t.count++
 	p := point{x, y, t.count}
-	if x-x != 0 || y-y != 0 { //nolint:staticcheck // true for a NaN or an infinity, and cheap
+	if x-x != 0 || y-y != 0 { // true for a NaN or an infinity, and cheap
 		t.kept[4] = p
 	} else {
 		if x < t.kept[0].x {
