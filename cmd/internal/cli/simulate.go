@@ -34,7 +34,7 @@ replans from its measured state. Each run is also flown open loop, for compariso
 Times are in the problem's own unit. A SIGMA is the standard deviation of a normal
 error, and NAME may be a list, such as x,y,z. The same seed gives the same flights.
 The exit status is 1 if there is no plan to fly or a closed-loop flight is lost.`,
-		Example: `  birkhoff simulate mars-landing.toml --runs 200 --period 1 \
+		Example: `  birkhoff simulate mars-landing.toml --n 64 --runs 200 --period 1 \
       --vary efficiency=0.03 --vary x,y,z=50 --gust wind_x,wind_y=10 \
       --at 15:site_y=-300 --within x,y,z=1 --within vx,vy,vz=0.5 --plot landings.png`,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },

@@ -13,7 +13,7 @@ const pushedGlide = "simulate pushed.toml --n 16 --period 0.1 --true push=0.5 --
 func putPushedGlide(t *testing.T) {
 	t.Helper()
 	inFolder(t)
-	put(t, "pushed.toml", strings.NewReplacer(`rate = "u"`, `rate = "u + push"`, "d = 1", "d = 1\npush = 0").Replace(glide))
+	put(t, "pushed.toml", strings.NewReplacer(`rate = "u"`, `rate = "u + push"`, "[constants]", "[constants]\npush = 0").Replace(glide))
 }
 
 func checkPushedGlide(t *testing.T, r map[string]any) {

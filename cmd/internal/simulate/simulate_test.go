@@ -160,6 +160,8 @@ func TestPercentile(t *testing.T) {
 	}
 }
 
+var landingGoals = []Goal{{[]string{"x", "y", "z"}, 1}, {[]string{"vx", "vy", "vz"}, 0.5}}
+
 func TestMarsLandings(t *testing.T) {
 	runs := 10
 	if testing.Short() {
@@ -170,7 +172,7 @@ func TestMarsLandings(t *testing.T) {
 		Vary:    []Spread{{"efficiency", 0.03}, {"x", 50}, {"y", 50}, {"z", 50}, {"vx", 2}, {"vy", 2}, {"vz", 2}},
 		Gusts:   []Spread{{"wind_x", 10}, {"wind_y", 10}},
 		Changes: []Change{{15, set("site_y", -300)[0]}},
-		Goals:   []Goal{{[]string{"x", "y", "z"}, 1}, {[]string{"vx", "vy", "vz"}, 0.5}},
+		Goals:   landingGoals,
 	})
 	for i := range r.Closed {
 		if !r.Closed[i].Met || r.Open[i].Met {
@@ -179,6 +181,24 @@ func TestMarsLandings(t *testing.T) {
 	}
 	if median := Percentile(Sorted(r.Replans, func(p *Replan) float64 { return float64(p.Iterations) }), 50); median > 5 {
 		t.Errorf("the median replan takes %g iterations, want at most 5", median)
+	}
+}
+
+// The lander starts 2 m under its glide slope, and replans to the last instant.
+func TestMarsLandingAtTheEdges(t *testing.T) {
+	if testing.Short() {
+		t.Skip("makes a hundred replans")
+	}
+	glide := math.Atan(1502.5 / (math.Sqrt(2000*2000+400*400+25) - 5))
+	text := strings.NewReplacer("start = -70", "start = -40", "start = 1500", `start = "height"`, "[constants]", "[constants]\nheight = 1510").
+		Replace(example(t, "mars-landing"))
+	r := flown(t, text, core.Options{N: 64, Gains: true}, Scenario{
+		Runs: 1, Period: 0.5, Set: set("glide", glide), True: append(set("height", 1500), set("efficiency", 0.97)...), Goals: landingGoals,
+	})
+	f, last := r.Closed[0], r.Replans[len(r.Replans)-1]
+	near(t, "the worst depth under the glide slope", f.Violations[1], 2, 0.5)
+	if !f.Met || r.Replans[0].Failure != nil || last.Failure != nil || last.ToGo > 0.5 {
+		t.Errorf("misses %v; first replan %+v, last %+v", f.GoalMisses, r.Replans[0], last)
 	}
 }
 

@@ -41,7 +41,7 @@ type flight struct {
 func (f *flight) init(v *Verifier) {
 	f.v = v
 	f.dynamics.init(v)
-	f.stepper.d = &f.dynamics
+	f.d = &f.dynamics
 }
 
 func (f *flight) layout(a *arena.Arena) {

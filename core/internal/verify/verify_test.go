@@ -114,6 +114,25 @@ states.x = { rate = "1", start = 0 }`, func(t float64) float64 { return t })
 	}
 }
 
+// A control that reverses breaks u² = 1 inside one interval, on every grid.
+func TestReversalCountsByItsDuration(t *testing.T) {
+	reversing := closedForm{
+		text: `minimize = "0"
+subject_to = ["u^2 == 1"]
+time.end = 1
+states.x = { rate = "u", start = 0 }
+controls.u = {}`,
+		tf: 1,
+		at: func(t, _, _ float64) []float64 { return []float64{0.5 - math.Abs(t-0.5), math.Copysign(1, 0.5-t)} },
+	}
+	for n, passes := range map[int]bool{64: false, 4096: true} {
+		_, r, message := reversing.on(t, n).check()
+		if share := math.Pi / 2 / float64(n); r.Passed != passes || math.Abs(r.ConstraintViolation/share-1) > 0.01 {
+			t.Errorf("N = %d: %+v %s", n, r, message)
+		}
+	}
+}
+
 func TestHardDynamics(t *testing.T) {
 	for _, c := range []struct {
 		name            string
