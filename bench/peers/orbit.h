@@ -46,7 +46,7 @@ static double speed_change(void) { return 1 / sqrt(r_start) - 1 / sqrt(r_end); }
 static void describe(struct setup *s) {
     s->tf_guess = speed_change() / a + 5;
     s->tf = (struct range){0.5 * s->tf_guess, 2 * s->tf_guess};
-    s->path[U] = (struct range){-M_PI, M_PI};
+    s->path[U] = (struct range){-M_PI_2, M_PI_2};
     s->start[R] = r_start;
     s->start[VT] = 1 / sqrt(r_start);
     s->end[R] = exactly(r_end);

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
 )
 
 // Each series differs in both colour and mark.
@@ -48,7 +49,7 @@ func (t *Table) writeChart(w io.Writer) error {
 	p := plot.New()
 	p.Title.Text = t.Title
 	p.X.Label.Text = t.Columns[0].Title
-	p.Legend.Top, p.Legend.Left, p.Legend.XOffs = true, true, vg.Points(8)
+	p.Legend.Top, p.Legend.Left, p.Legend.XOffs, p.Legend.Padding = true, true, vg.Points(8), vg.Points(3)
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{230}, color.Gray{230}
 	p.Add(grid)
@@ -78,11 +79,10 @@ func (t *Table) writeChart(w io.Writer) error {
 		}
 		return kind.Format(math.Pow(10, power))
 	})
-	picture, err := p.WriterTo(19*vg.Centimeter, 11*vg.Centimeter, "png")
-	if err != nil {
-		return err
-	}
-	_, err = picture.WriteTo(w)
+	picture := vgimg.New(20*vg.Centimeter, 12*vg.Centimeter)
+	const margin = 3 * vg.Millimeter
+	p.Draw(draw.Crop(draw.New(picture), margin, -margin, margin, -margin))
+	_, err := vgimg.PngCanvas{Canvas: picture}.WriteTo(w)
 	return err
 }
 

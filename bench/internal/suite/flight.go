@@ -3,6 +3,7 @@ package suite
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/birkhoff/birkhoff/core"
 )
@@ -14,12 +15,16 @@ const (
 	stepsPerPeriod = 20
 	thrustError    = 0.03
 	strongestWind  = 10.0 // m/s along each axis
+	// An interpolated control may pass its own limit by this much.
+	interpolationSlack = 1e-4
 )
 
 // measurement is where the vehicle finds itself.
 type measurement struct {
 	t     float64
 	state []float64
+	// outside says that the state breaks a path limit, which Replan then eases.
+	outside bool
 }
 
 // firstPlan returns a solver for the landing that holds the cold solution.
@@ -55,7 +60,7 @@ func recordFlight(p *core.Problem, n, seed int) ([]measurement, error) {
 		return nil, err
 	}
 	defer solver.Close()
-	now := measurement{first.T0, make([]float64, len(p.States()))}
+	now := measurement{t: first.T0, state: make([]float64, len(p.States()))}
 	first.At(now.t, now.state, nil, nil)
 
 	var record []measurement
@@ -74,7 +79,7 @@ func fly(p *core.Problem, vehicle *core.Evaluator, plan *core.Guess, from measur
 	states := len(from.state)
 	at := core.Point{T0: plan.T0, Tf: plan.Tf, State: make([]float64, states), Control: make([]float64, len(p.Controls()))}
 	rates, unused := make([]float64, states+vehicle.Integrals()), make([]float64, states)
-	state := append([]float64(nil), from.state...)
+	state := slices.Clone(from.state)
 	const step = replanPeriod / stepsPerPeriod
 	for k := range stepsPerPeriod {
 		for _, part := range []float64{0, 0.5} {
@@ -89,5 +94,8 @@ func fly(p *core.Problem, vehicle *core.Evaluator, plan *core.Guess, from measur
 			state[i] += step * rates[i]
 		}
 	}
-	return measurement{from.t + replanPeriod, state}
+	at.T, at.State = from.t+replanPeriod, state
+	violations := make([]float64, len(p.PathConstraints()))
+	vehicle.PathViolations(violations, &at)
+	return measurement{at.T, state, slices.ContainsFunc(violations, func(v float64) bool { return v > interpolationSlack })}
 }

@@ -56,6 +56,8 @@ func (r *Runner) solveWithIpopt(ipopt peer.Ipopt, job solveJob) (peer.Solve, err
 		script.Set(thrust, thrustAfter)
 		script.Resolve()
 	} else {
+		// With the default of 0.1 it wanders at 2^14, and takes twice the iterations.
+		script.Option("mu_init", 1.0)
 		script.Solve()
 	}
 	optimum, _ := job.optimum()
@@ -140,6 +142,7 @@ func (r *Runner) compareAtEqualAccuracy(out *report.Section, kind series, runs i
 	table := out.Table("ipopt-"+kind.name+"-accuracy", kind.title+" at equal accuracy, on one thread",
 		report.Grid.Column("ipopt_n", "Ipopt's N"), small("ipopt_error", "Its error in tf"), seconds("ipopt_seconds", "Its time"),
 		report.Grid.Column("n", "Our N"), small("error", "Our error"), seconds("seconds", "Our time"), report.Ratio.Column("ratio", "Ipopt / Birkhoff"))
+	best := math.Inf(1)
 	for _, n := range r.grids(BottomPower) {
 		theirs, ok := runs[kind.job(n)]
 		if !ok {
@@ -147,6 +150,10 @@ func (r *Runner) compareAtEqualAccuracy(out *report.Section, kind series, runs i
 		}
 		optimum, _ := kind.job(n).optimum()
 		theirError := relativeError(theirs.Objective, optimum)
+		if theirError >= best {
+			continue // Ipopt was as accurate on a cheaper grid
+		}
+		best = theirError
 		row, ratio := []any{n, theirError, theirs.Seconds, nil, nil, nil}, math.NaN()
 		for _, enough := range r.grids(6) {
 			ours, err := r.solve(kind.job(enough).withThreads(1))
@@ -167,7 +174,13 @@ func (r *Runner) compareAtEqualAccuracy(out *report.Section, kind series, runs i
 }
 
 func (r *Runner) judgeHeadline(out *report.Section, runs ipoptRuns) error {
-	yardstick, measured := runs[coldOrbit(yardstickGrid)]
+	theirs, measured := runs[coldOrbit(yardstickGrid)]
+	// Ipopt's path on this problem is a matter of luck, and a bad one must not flatter us.
+	quarter := runs[coldOrbit(yardstickGrid/4)].Seconds
+	yardstick := min(theirs.Seconds, 5*quarter)
+	if yardstick < theirs.Seconds {
+		out.Note("Ipopt was unusually slow at 2^14, so the targets take its time there as five times that at 2^12.")
+	}
 	for _, target := range []struct {
 		aim   string
 		job   solveJob
@@ -184,9 +197,9 @@ func (r *Runner) judgeHeadline(out *report.Section, runs ipoptRuns) error {
 		if err != nil {
 			return err
 		}
-		ratio := ours.seconds() / yardstick.Seconds
+		ratio := ours.seconds() / yardstick
 		out.Judge(target.aim, ratio <= target.limit && ours.Right, "%.2f of that time, and %.2f of its time at 2^12%s",
-			ratio, ours.seconds()/runs[coldOrbit(1<<12)].Seconds, ours.caveat())
+			ratio, ours.seconds()/quarter, ours.caveat())
 	}
 	return nil
 }

@@ -99,9 +99,9 @@ func TestIpoptModels(t *testing.T) {
 		var ours, theirs replans
 		must(t, replay(&ours, p, 64, record))
 		must(t, NewRunner(t.Context(), Config{}, peers).replayWithIpopt(&theirs, ipopt, p, 64, record))
-		for i := range record {
-			if !theirs.solved[i] || theirs.iterations[i] > 4 || relativeError(theirs.objective[i], ours.objective[i]) > largestObjectiveGap {
-				t.Errorf("replan %d: Ipopt reached %g in %g iterations, and we %g", i, theirs.objective[i], theirs.iterations[i], ours.objective[i])
+		for i, their := range theirs {
+			if !their.solved || their.iterations > 4 || relativeError(their.objective, ours[i].objective) > largestObjectiveGap {
+				t.Errorf("replan %d: Ipopt gave %+v, and we %+v", i, their, ours[i])
 			}
 		}
 	})

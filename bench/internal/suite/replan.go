@@ -1,7 +1,7 @@
 package suite
 
 import (
-	"errors"
+	"fmt"
 	"runtime"
 	"time"
 
@@ -13,29 +13,35 @@ import (
 // The two discretisations differ by under 1e-4 here. A wider gap means different problems.
 const largestObjectiveGap = 5e-4
 
-// replans is one solver's work on a list of measurements.
-type replans struct {
-	seconds, iterations, objective []float64
-	solved                         []bool
+// replanResult is one solver's work on one measurement.
+type replanResult struct {
+	seconds, iterations, objective float64
+	tried, solved                  bool
 }
 
-func (p *replans) add(seconds float64, iterations int, objective float64, solved bool) {
-	p.seconds, p.iterations = append(p.seconds, seconds), append(p.iterations, float64(iterations))
-	p.objective, p.solved = append(p.objective, objective), append(p.solved, solved)
-}
+// replans has a result for each measurement.
+type replans []replanResult
 
-func (p *replans) failures() (count int) {
-	for _, solved := range p.solved {
-		if !solved {
-			count++
+// columns returns the times and iterations of those that were tried, and how many of them failed.
+func (p replans) columns() (seconds, iterations []float64, failures int) {
+	for _, result := range p {
+		if !result.tried {
+			continue
+		}
+		seconds, iterations = append(seconds, result.seconds), append(iterations, result.iterations)
+		if !result.solved {
+			failures++
 		}
 	}
-	return count
+	return seconds, iterations, failures
 }
 
-func (p *replans) addRow(table *report.Table, n int, solver string) {
-	table.Add(n, solver, len(p.seconds), p.failures(), percentile(p.seconds, 50), percentile(p.seconds, 99), percentile(p.seconds, 100),
-		percentile(p.iterations, 50), percentile(p.iterations, 100))
+// addRow also returns the median of the iterations.
+func (p replans) addRow(table *report.Table, n int, solver string) float64 {
+	seconds, iterations, failures := p.columns()
+	table.Add(n, solver, len(seconds), failures, percentile(seconds, 50), percentile(seconds, 99), percentile(seconds, 100),
+		percentile(iterations, 50), percentile(iterations, 100))
+	return percentile(iterations, 50)
 }
 
 func (r *Runner) replan(out *report.Section) error {
@@ -52,8 +58,8 @@ func (r *Runner) replan(out *report.Section) error {
 	table := out.Table("replan", "Warm replans of the Mars landing, on one thread", count("n", "N"), report.Text.Column("solver", "Solver"),
 		count("replans", "Replans"), count("failures", "Failed"), seconds("p50", "p50"), seconds("p99", "p99"), seconds("worst", "Worst"),
 		count("median_iterations", "Median iterations"), count("most_iterations", "Most"))
-	versus := out.Table("replan-ratio", "Where both solved: Ipopt's time over ours, and the relative gap in the objective",
-		count("n", "N"), count("replans", "Replans"),
+	versus := out.Table("replan-ratio", "Where both reached the same optimum: Ipopt's time over ours, and the relative gap in the objective",
+		count("n", "N"), count("replans", "Replans"), count("different", "Left out as different"),
 		ratio("p50", "p50"), ratio("p99", "p99"), ratio("worst", "Worst"),
 		report.Small.Column("median_gap", "Median gap"), report.Small.Column("largest_gap", "Largest gap"))
 
@@ -76,11 +82,13 @@ func (r *Runner) replan(out *report.Section) error {
 				return err
 			}
 		}
-		ours.addRow(table, n, "Birkhoff")
-		medians = append(medians, percentile(ours.iterations, 50))
+		iterations := ours.addRow(table, n, "Birkhoff")
+		medians = append(medians, iterations)
 		if present {
-			theirs.addRow(table, n, "Ipopt")
-			speedUp, err := compareReplans(out, versus, n, &ours, &theirs)
+			if fewer := theirs.addRow(table, n, "Ipopt"); fewer < iterations {
+				out.Lose("A warm replan at N = %d takes a median of %g iterations, to Ipopt's %g.", n, iterations, fewer)
+			}
+			speedUp, err := compareReplans(out, versus, n, ours, theirs)
 			if err != nil {
 				return err
 			}
@@ -107,7 +115,8 @@ func replay(into *replans, p *core.Problem, n int, record []measurement) error {
 	for _, m := range record {
 		start := time.Now()
 		s := solver.Replan(m.t, m.state, core.Request{})
-		into.add(time.Since(start).Seconds(), totalWork(s.Levels).Iterations, s.Objective, s.Status == core.Optimal)
+		seconds := time.Since(start).Seconds()
+		*into = append(*into, replanResult{seconds, float64(totalWork(s.Levels).Iterations), s.Objective, true, s.Status == core.Optimal})
 	}
 	return nil
 }
@@ -125,41 +134,54 @@ func landingScript(p *core.Problem) *peer.Script {
 func (r *Runner) replayWithIpopt(into *replans, ipopt peer.Ipopt, p *core.Problem, n int, record []measurement) error {
 	script := landingScript(p)
 	for _, m := range record {
-		script.Replan(m.t, m.state)
+		if !m.outside { // Ipopt eases no limit, so it would be solving another problem
+			script.Replan(m.t, m.state)
+		}
 	}
 	solves, _, err := ipopt.Run(r.ctx, n, script)
 	if err != nil {
 		return err
 	}
-	for _, s := range solves[1:] {
-		into.add(s.Seconds, s.Iterations, s.Objective, s.Solved)
+	for _, m := range record {
+		var result replanResult
+		if !m.outside {
+			solves = solves[1:] // the first is the cold solve
+			s := solves[0]
+			result = replanResult{s.Seconds, float64(s.Iterations), s.Objective, true, s.Solved}
+		}
+		*into = append(*into, result)
 	}
 	return nil
 }
 
 // compareReplans adds a row of ratios, and returns that of the median times.
-func compareReplans(out *report.Section, table *report.Table, n int, ours, theirs *replans) (float64, error) {
-	// A failure's time is that of giving up, so only replans that both solved are compared.
+// Only like is compared with like: a failure's time is merely that of giving up.
+func compareReplans(out *report.Section, table *report.Table, n int, ours, theirs replans) (float64, error) {
 	var gaps, ourTimes, theirTimes []float64
-	for i := range ours.solved {
-		if ours.solved[i] && theirs.solved[i] {
-			gaps = append(gaps, relativeError(theirs.objective[i], ours.objective[i]))
-			ourTimes, theirTimes = append(ourTimes, ours.seconds[i]), append(theirTimes, theirs.seconds[i])
+	var different, onlyTheirs int
+	for i, our := range ours {
+		their := theirs[i]
+		switch gap := relativeError(their.objective, our.objective); {
+		case !their.solved:
+		case !our.solved:
+			onlyTheirs++
+		case gap > largestObjectiveGap:
+			different++
+		default:
+			gaps, ourTimes, theirTimes = append(gaps, gap), append(ourTimes, our.seconds), append(theirTimes, their.seconds)
 		}
 	}
-	ratio := func(p float64) float64 { return percentile(theirTimes, p) / percentile(ourTimes, p) }
-	table.Add(n, len(gaps), ratio(50), ratio(99), ratio(100), percentile(gaps, 50), percentile(gaps, 100))
-	if a, b := percentile(ours.iterations, 50), percentile(theirs.iterations, 50); a > b {
-		out.Lose("A warm replan at N = %d takes a median of %g iterations, to Ipopt's %g.", n, a, b)
+	if 10*different >= len(gaps) {
+		return 0, fmt.Errorf("the objectives agree in %d replans and differ in %d: bench/peers/landing.h must state the problem of examples/%s.toml",
+			len(gaps), different, landing)
 	}
+	ratio := func(p float64) float64 { return percentile(theirTimes, p) / percentile(ourTimes, p) }
+	table.Add(n, len(gaps), different, ratio(50), ratio(99), ratio(100), percentile(gaps, 50), percentile(gaps, 100))
 	if ratio(100) < 1 {
 		out.Lose("The slowest replan at N = %d takes %.2f times as long as Ipopt's slowest.", n, 1/ratio(100))
 	}
-	if ours.failures() > theirs.failures() {
-		out.Lose("At N = %d we fail in %d of %d replans, and Ipopt in %d.", n, ours.failures(), len(ours.solved), theirs.failures())
-	}
-	if len(gaps) == 0 || percentile(gaps, 50) > largestObjectiveGap {
-		return 0, errors.New("the objectives disagree: bench/peers/landing.h must state the same problem as examples/mars-landing.toml")
+	if onlyTheirs > 0 {
+		out.Lose("At N = %d Ipopt solves %d replans that we do not.", n, onlyTheirs)
 	}
 	return ratio(50), nil
 }
