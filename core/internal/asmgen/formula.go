@@ -97,7 +97,11 @@ func elementary(e isa, f *formula, results ...greg) {
 	}
 
 	_, bundles := f.allocate(t)
-	width := min(4, (t.vregs-4)/bundles) // but the spare, inRange and two constants
+	// Wide and even turns hide latency best. The spare, inRange and two constants
+	// take four registers.
+	widest := (t.vregs - 4) / bundles
+	turns := (stripVectors(t) + widest - 1) / widest
+	width := (stripVectors(t) + turns - 1) / turns
 	e.set(regTemp, stripVectors(t)/width)
 	e.label("loop")
 	f.write(e, width, inRange, results)

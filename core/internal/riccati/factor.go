@@ -67,6 +67,7 @@ type Sweep struct {
 	linear  []float64 // the cost-to-go's linear term
 	point   []float64
 	result  []float64
+	none    []float64 // zeros: the residuals after the last stage
 }
 
 // Carve takes the memory for the given number of stages from a.
@@ -80,6 +81,7 @@ func (s *Sweep) Carve(shape Shape, stages int, a *arena.Arena) {
 	s.linear = a.Floats(s.width)
 	s.point = a.Floats(s.width)
 	s.result = a.Floats(s.width)
+	s.none = a.Floats(2 * s.States)
 }
 
 // Stages returns the number of stages.
@@ -91,6 +93,18 @@ func (s *Sweep) Records(from, to int) []float64 { return s.records[from*s.Stride
 
 // pollEvery is the number of stages between two looks at the stop function.
 const pollEvery = 256
+
+// Records of more than cachedFloats in all are prefetched, some stages ahead.
+const (
+	cachedFloats  = 1 << 15
+	prefetchAhead = 2
+)
+
+func (s *Sweep) prefetch(k int) {
+	if len(s.records) > cachedFloats && k >= 0 && k < s.stages {
+		vec.Prefetch(s.Records(k, k+1))
+	}
+}
 
 // Factor runs the backward sweep from the terminal weights ρ, and counts the
 // negative pivots. A few are legitimate, since the border's constraints may
@@ -107,6 +121,7 @@ func (s *Sweep) Factor(terminal []float64, limit int, stop func() bool) (negativ
 		if k%pollEvery == pollEvery-1 && stop() {
 			return 0, false
 		}
+		s.prefetch(k - prefetchAhead)
 		record := s.Records(k, k+1)
 		s.pullBack(record, next)
 		count, ok := s.eliminateControls(record)
@@ -127,22 +142,25 @@ func (s *Sweep) pullBack(record, next []float64) {
 		copy(h[i*width+left:(i+1)*width], next[i*width+left:])
 	}
 	vec.MulAddT(h, width, next, width, f, left, n, left, n)
-	vec.MulAddT(record, width, f, left, h, width, s.variables, width, n)
+	vec.MulAddUpperT(record, width, f, left, h, width, s.variables, width, n)
 }
 
-// eliminateControls turns the controls' rows into those of a unit triangular
-// factor, and the other rows into the cost-to-go.
+// eliminateControls turns the controls' rows into those of a triangular factor,
+// whose pivots are kept apart, and the other rows into the cost-to-go.
 func (s *Sweep) eliminateControls(record []float64) (negative int, ok bool) {
 	width, n := s.width, s.carried
 	rows := record[n*width : s.dynamics]
 	for j := range s.Controls {
-		row := rows[j*width : (j+1)*width]
-		for i := range n {
-			row[i] = record[i*width+n+j]
+		row := rows[j*width:][:n]
+		for i, at := 0, n+j; i < len(row); i, at = i+1, at+width {
+			row[i] = record[at]
 		}
 	}
 	for j := range s.Controls {
-		row, scaled := rows[j*width:(j+1)*width], s.scaled[j*width:(j+1)*width]
+		row, scaled := rows[j*width:][:width], s.scaled[j*width:][:width]
+		if j > 0 {
+			vec.MulAddT(row, width, s.scaled[n+j:], width, rows, width, 1, width, j)
+		}
 		pivot := row[n+j]
 		if pivot == 0 || math.IsNaN(pivot-pivot) {
 			return 0, false
@@ -152,23 +170,23 @@ func (s *Sweep) eliminateControls(record []float64) (negative int, ok bool) {
 		}
 		inverse := 1 / pivot
 		record[s.inverse+j] = inverse
-		clear(row[n : n+j+1])
-		for i, v := range row {
-			scaled[i], row[i] = -v, v*inverse
-		}
-		for i := j + 1; i < s.Controls; i++ {
-			vec.MulVecT(rows[i*width:], scaled[n+i:], row, width, width, 1)
+		vec.Scale(scaled, -inverse, row)
+	}
+	for j := range s.Controls {
+		for i := range j + 1 {
+			rows[j*width+n+i] = 0
 		}
 	}
 	if s.Controls > 0 {
-		vec.MulAddT(record, width, s.scaled, width, rows, width, n, width, s.Controls)
-		vec.MulAddT(s.corner, width-s.left, s.scaled[s.left:], width, rows[s.left:], width,
+		vec.MulAddUpperT(record, width, s.scaled, width, rows, width, n, width, s.Controls)
+		vec.MulAddUpperT(s.corner, width-s.left, s.scaled[s.left:], width, rows[s.left:], width,
 			s.multipliers, width-s.left, s.Controls)
 	}
 	// Mirroring also removes the skew part of rounding, which unstable dynamics would amplify.
 	for i := 1; i < n; i++ {
-		for j := range i {
-			record[i*width+j] = record[j*width+i]
+		row := record[i*width:][:i]
+		for j, at := 0, i; j < len(row); j, at = j+1, at+width {
+			row[j] = record[at]
 		}
 	}
 	return negative, true
@@ -204,6 +222,6 @@ func (s *Sweep) backSubstitute(record, u []float64) {
 		for i := j + 1; i < s.Controls; i++ {
 			sum += row[i] * u[i]
 		}
-		u[j] = -sum
+		u[j] = -sum * record[s.inverse+j]
 	}
 }

@@ -25,40 +25,39 @@ func (s *Sweep) Backward(gradient []float64, stop func() bool) bool {
 	nx, n, width, stride := s.States, s.carried, s.width, s.dataStride()
 	p, jump, pulled := s.linear, s.point[:nx], s.result[:s.left]
 	clear(p)
+	clear(s.none)
 	for k := s.stages - 1; k >= 0; k-- {
 		if k%pollEvery == pollEvery-1 && stop() {
 			return false
 		}
-		data := s.data[k*stride : (k+1)*stride]
-		x, costate, g, kept := data[:nx], data[nx:2*nx], data[2*nx:2*nx+s.variables], data[2*nx+s.variables:]
-		for i := range jump {
-			jump[i] = -x[i]
-			p[i] += costate[i] + g[i]/2
-		}
+		s.prefetch(k - prefetchAhead)
+		data, record := s.data[k*stride:], s.records[k*s.Stride:]
+		g, kept := data[2*nx:][:s.variables], data[2*nx+s.variables:][:nx]
+		following := s.none
 		if k+1 < s.stages {
-			following := s.data[(k+1)*stride:]
-			for i := range jump {
-				jump[i] += following[i]
-				p[i] -= following[nx+i]
-			}
+			following = data[stride:]
 		}
-		record := s.records[k*s.Stride:]
+		enter(p, jump, g, data, following)
 		vec.MulVecT(p, jump, record[s.Stride:], width, width, nx)
-		copy(pulled, p)
-		clear(p[:s.left])
-		for i, v := range g {
-			p[i] = v
-		}
 		for i := range jump {
-			p[i] /= 2
+			pulled[i], p[i] = p[i], g[i]/2
+		}
+		for i := nx; i < len(g); i++ {
+			pulled[i], p[i] = p[i], g[i]
 		}
 		vec.MulVecT(p, pulled, record[s.dynamics:], s.left, s.left, n)
-		for j := range s.Controls {
-			g[n+j] = p[n+j] * record[s.inverse+j]
-			pulled[0] = -p[n+j]
-			vec.MulVecT(p, pulled, record[(n+j)*width:], width, width, 1)
+		rows, u := record[n*width:], g[n:]
+		for j := range u {
+			sum := p[n+j]
+			for i := range j {
+				sum += pulled[i] * rows[i*width+n+j]
+			}
+			u[j], pulled[j] = sum, -sum*record[s.inverse+j]
 		}
-		copy(kept, p)
+		vec.MulVecT(p, pulled, rows, width, width, len(u))
+		for i := range kept {
+			kept[i] = p[i]
+		}
 	}
 	vec.MulVecT(p, s.data, s.records, width, width, nx)
 	copy(gradient, p[:n])
@@ -67,6 +66,17 @@ func (s *Sweep) Backward(gradient []float64, stop func() bool) bool {
 		gradient[i] -= s.data[nx+i]
 	}
 	return true
+}
+
+// enter adds a stage's own terms to the slope p, and finds the jump to the next.
+func enter(p, jump, g, data, following []float64) {
+	nx := len(jump)
+	x, costate, nextX, nextCostate := data[:nx], data[nx:][:nx], following[:nx], following[nx:][:nx]
+	p, g = p[:nx], g[:nx]
+	for i := range jump {
+		jump[i] = nextX[i] - x[i]
+		p[i] += costate[i] - nextCostate[i] + g[i]/2
+	}
 }
 
 // Forward rolls the solution out from the border's choice of (s, q, κ, π).
@@ -86,6 +96,7 @@ func (s *Sweep) Forward(border []float64, stop func() bool) bool {
 		data := s.data[k*stride : (k+1)*stride]
 		x, costate, u, kept := data[:nx], data[nx:2*nx], data[2*nx+n:2*nx+s.variables], data[2*nx+s.variables:]
 		record := s.records[k*s.Stride:]
+		s.prefetch(k + prefetchAhead)
 		for i := range state {
 			v[i] = state[i] + x[i]
 		}
