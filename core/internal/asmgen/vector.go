@@ -92,10 +92,9 @@ func residualKernel(e isa, k kernel) {
 		e.constant(r, 0)
 	}
 	e.get(regFields, k.arg("f"), 8)
-	one, f := repeat(vreg(6*width), width), map[string]bundle{}
-	e.constant(one[0], math.Float64bits(1))
-	for i, name := range []string{"Constant", "Base", "Alpha", "Scale", "Fade"} {
-		f[name] = repeat(one[0]+1+vreg(i), width)
+	f := map[string]bundle{}
+	for i, name := range []string{"Constant", "Base", "Alpha", "Scale"} {
+		f[name] = repeat(vreg(6*width+i), width)
 		e.splat(f[name][0], e.at(regFields, "Residual_"+name))
 	}
 	loop(e, k, 0, []int{quad}, func(_ int, v []bundle) {
@@ -103,19 +102,16 @@ func residualKernel(e isa, k kernel) {
 		e.arith("mul", x, x, f["Base"])
 		e.arith("add", r, r, f["Constant"])
 		e.arith("mulAdd", x, dx, f["Alpha"], x)
-		e.arith("mul", dx, w, f["Fade"])
 		e.arith("sub", r, r, x)
-		e.arith("min", dx, dx, one)
 		e.arith("mul", r, r, f["Scale"])
 		e.store(regCount+1, 0, r)
 		e.arith("abs", r, r)
-		e.arith("mul", dx, dx, r)
 		e.arith("mulAdd", sum, w, r, sum)
-		e.arith("max", largest, largest, dx)
+		e.arith("max", largest, largest, r)
 	})
 	e.get(regFields, k.arg("norms"), 8)
-	e.putFirst(e.at(regFields, 0), fold(e, "add", sum, one[0]))
-	e.putFirst(e.at(regFields, 8), fold(e, "max", largest, one[0]))
+	e.putFirst(e.at(regFields, 0), fold(e, "add", sum, f["Base"][0]))
+	e.putFirst(e.at(regFields, 8), fold(e, "max", largest, f["Base"][0]))
 	e.ret()
 }
 

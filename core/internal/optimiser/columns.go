@@ -1,6 +1,6 @@
 package optimiser
 
-import "math"
+import "github.com/birkhoff/birkhoff/core/internal/vec"
 
 // Transforms of fewer nodes than this are not worth waking a worker for.
 const leastParallelColumn = 1 << 11
@@ -31,7 +31,7 @@ func (o *Optimiser) closeColumns(dst vector, from, to int, base, alpha float64, 
 	for i := from; i < to; i++ {
 		largest, mean = max(largest, p.largest[i]), mean+p.mean[i]
 	}
-	return largest + 0*mean, mean // a NaN shows in the mean alone
+	return largest, mean
 }
 
 // Do closes one lane's share of the columns.
@@ -60,29 +60,17 @@ func (p *columnPass) Do(lane, _ int) {
 func (p *columnPass) subtract(i int, column []float64) {
 	o := p.o
 	at := i
-	// A costate's residual is the Lagrangian's slope over the node's weight. Near the
-	// ends the weights fall to 1/N², which would magnify rounding past any tolerance,
-	// so there it is measured against the mean weight.
-	fade := math.MaxFloat64
 	if i >= o.States {
-		at, fade = o.At.Costate+i-o.States, float64(o.N)/2
+		at = o.At.Costate + i - o.States
 	}
-	own, weights := o.Point.Column(i)[:len(column)], o.Grid.Weights()[:len(column)]
-	step, alpha, constant := own, 0.0, p.base*o.U.Point[at]
+	constant, own, weights := p.base*o.U.Point[at], o.Point.Column(i), o.Grid.Weights()
+	step, alpha := own, 0.0
 	if p.step != nil {
-		step, alpha = p.step.Column(i)[:len(column)], p.alpha
+		step, alpha = p.step.Column(i), p.alpha
 		constant += alpha * p.step.border[at]
 	}
-	base, scale, largest, sum := p.base, 1/o.unit[at], 0.0, 0.0
-	for k, integral := range column {
-		r := (constant + integral - (base*own[k] + alpha*step[k])) * scale
-		column[k] = r
-		size := math.Abs(r)
-		sum += weights[k] * size
-		if size > largest {
-			largest = max(largest, size*min(1, weights[k]*fade))
-		}
-	}
+	residual := vec.Residual{Constant: constant, Base: p.base, Alpha: alpha, Scale: 1 / o.unit[at]}
+	sum, largest := residual.Close(column, own, step, weights)
 	p.largest[i], p.mean[i] = largest, sum/2
 }
 

@@ -551,17 +551,14 @@ TEXT ·residual(SB), NOSPLIT|NOFRAME, $0-56
 	FMOVQ 0(R13), F10
 	FMOVQ 0(R13), F11
 	MOVD f+40(FP), R5
-	FMOVQ 32(R13), F12
-	FMOVD Residual_Constant(R5), F13
+	FMOVD Residual_Constant(R5), F12
+	VDUP V12.D[0], V12.D2
+	FMOVD Residual_Base(R5), F13
 	VDUP V13.D[0], V13.D2
-	FMOVD Residual_Base(R5), F14
+	FMOVD Residual_Alpha(R5), F14
 	VDUP V14.D[0], V14.D2
-	FMOVD Residual_Alpha(R5), F15
+	FMOVD Residual_Scale(R5), F15
 	VDUP V15.D[0], V15.D2
-	FMOVD Residual_Scale(R5), F16
-	VDUP V16.D[0], V16.D2
-	FMOVD Residual_Fade(R5), F17
-	VDUP V17.D[0], V17.D2
 	MOVD n+0(FP), R0
 	MOVD r+8(FP), R1
 	MOVD x+16(FP), R2
@@ -574,29 +571,23 @@ by4:
 	FLDPQ 0(R2), (F4, F5)
 	FLDPQ 0(R3), (F6, F7)
 	FLDPQ 0(R4), (F8, F9)
-	FMUL2(4, 4, 14)
-	FMUL2(5, 5, 14)
-	FADD2(2, 2, 13)
-	FADD2(3, 3, 13)
-	VFMLA V15.D2, V6.D2, V4.D2
-	VFMLA V15.D2, V7.D2, V5.D2
-	FMUL2(6, 8, 17)
-	FMUL2(7, 9, 17)
+	FMUL2(4, 4, 13)
+	FMUL2(5, 5, 13)
+	FADD2(2, 2, 12)
+	FADD2(3, 3, 12)
+	VFMLA V14.D2, V6.D2, V4.D2
+	VFMLA V14.D2, V7.D2, V5.D2
 	FSUB2(2, 2, 4)
 	FSUB2(3, 3, 5)
-	FMIN2(6, 6, 12)
-	FMIN2(7, 7, 12)
-	FMUL2(2, 2, 16)
-	FMUL2(3, 3, 16)
+	FMUL2(2, 2, 15)
+	FMUL2(3, 3, 15)
 	FSTPQ (F2, F3), 0(R1)
 	FABS2(2, 2)
 	FABS2(3, 3)
-	FMUL2(6, 6, 2)
-	FMUL2(7, 7, 3)
 	VFMLA V2.D2, V8.D2, V0.D2
 	VFMLA V3.D2, V9.D2, V1.D2
-	FMAX2(10, 10, 6)
-	FMAX2(11, 11, 7)
+	FMAX2(10, 10, 2)
+	FMAX2(11, 11, 3)
 	ADD $32, R1, R1
 	ADD $32, R2, R2
 	ADD $32, R3, R3
@@ -607,12 +598,12 @@ by4:
 after4:
 	MOVD norms+48(FP), R5
 	FADD2(0, 0, 1)
-	VDUP V0.D[1], V12.D2
-	FADD2(0, 0, 12)
+	VDUP V0.D[1], V13.D2
+	FADD2(0, 0, 13)
 	FMOVD F0, 0(R5)
 	FMAX2(10, 10, 11)
-	VDUP V10.D[1], V12.D2
-	FMAX2(10, 10, 12)
+	VDUP V10.D[1], V13.D2
+	FMAX2(10, 10, 13)
 	FMOVD F10, 8(R5)
 	RET
 
@@ -2115,6 +2106,4 @@ DATA constants<>+0(SB)/8, $0x0000000000000000
 DATA constants<>+8(SB)/8, $0x0000000000000000
 DATA constants<>+16(SB)/8, $0xfff0000000000000
 DATA constants<>+24(SB)/8, $0xfff0000000000000
-DATA constants<>+32(SB)/8, $0x3ff0000000000000
-DATA constants<>+40(SB)/8, $0x3ff0000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $48
+GLOBL constants<>(SB), RODATA|NOPTR, $32

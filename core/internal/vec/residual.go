@@ -6,12 +6,10 @@ import "math"
 // does the work of six, which matters once a column is out of cache.
 type Residual struct {
 	Constant, Base, Alpha, Scale float64
-	// Fade discounts the maximum where a weight is below 1/Fade.
-	Fade float64
 }
 
 // Close sets r to Scale·(r + Constant − Base·x − Alpha·dx). It returns Σ w·|r| and
-// the largest |r|·min(1, w·Fade), both NaN if any r is.
+// the largest |r|, both NaN if any r is.
 func (f Residual) Close(r, x, dx, w []float64) (sum, largest float64) {
 	x, dx, w = x[:len(r):len(x)], dx[:len(r):len(dx)], w[:len(r):len(w)]
 	var norms [2]float64
@@ -26,7 +24,7 @@ func (f *Residual) portable(r, x, dx, w []float64, sum, largest float64) (float6
 	for i := range r {
 		r[i] = (r[i] + f.Constant - (f.Base*x[i] + f.Alpha*dx[i])) * f.Scale
 		size := math.Abs(r[i])
-		sum, largest = sum+w[i]*size, max(largest, size*min(1, w[i]*f.Fade))
+		sum, largest = sum+w[i]*size, max(largest, size)
 	}
 	return sum, largest
 }

@@ -143,7 +143,7 @@ func TestMatrices(t *testing.T) {
 func TestResidual(t *testing.T) {
 	eachBackEnd(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(1, 4))
-		f := Residual{Constant: 3, Base: 2, Alpha: -5, Scale: 0.5, Fade: 1.0 / 64}
+		f := Residual{Constant: 3, Base: 2, Alpha: -5, Scale: 0.5}
 		for n := 1; n < 40; n++ {
 			r, x, dx, w := matrix(t, rng, 1, n, n), matrix(t, rng, 1, n, n), matrix(t, rng, 1, n, n), matrix(t, rng, 1, n, n)
 			var want []float64
@@ -151,7 +151,7 @@ func TestResidual(t *testing.T) {
 			for i := range r {
 				want = append(want, (r[i]+3-2*x[i]+5*dx[i])/2)
 				wantSum += w[i] * math.Abs(want[i])
-				wantLargest = max(wantLargest, math.Abs(want[i])*min(w[i], 64)/64)
+				wantLargest = max(wantLargest, math.Abs(want[i]))
 			}
 			if sum, largest := f.Close(r, x, dx, w); !slices.Equal(r, want) || sum != wantSum || largest != wantLargest {
 				t.Errorf("got %v with norms %v and %v, want %v with %v and %v", r, sum, largest, want, wantSum, wantLargest)
