@@ -41,8 +41,8 @@ tape x·y + z|core/internal/tape|mulAddVVV_store|34|(*instr).apply|1|x[i]*y[i] +
 tape x·y + z, z and result in registers|core/internal/tape|mulAddVVA|34|(*instr).apply|1|x[i]*y[i] + z[i]
 tape x/y|core/internal/tape|divVV_store|34|(*instr).apply|1|x[i] / y[i]
 tape sqrt|core/internal/tape|sqrtV_store|34|(*instr).apply|1|math.Sqrt
-tape sin and cos|core/internal/tape|sinCosV_store|8
-tape exp|core/internal/tape|expV_store|8
+tape sin and cos|core/internal/tape|sinCosV_store|10
+tape exp|core/internal/tape|expV_store|12
 tape log|core/internal/tape|logV_store|8
 '
 
