@@ -1,7 +1,6 @@
 package core
 
 import (
-	"os"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -13,7 +12,7 @@ func adviseHugePages(mem []float64) {
 	const least = 8 << 20
 	bytes := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(mem))), 8*len(mem))
 	if len(bytes) >= least {
-		skip := -uintptr(unsafe.Pointer(&bytes[0])) % uintptr(os.Getpagesize())
+		skip := -uintptr(unsafe.Pointer(&bytes[0])) % uintptr(unix.Getpagesize())
 		_ = unix.Madvise(bytes[skip:], unix.MADV_HUGEPAGE)
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"math/bits"
 	"runtime"
 	"time"
@@ -110,7 +109,10 @@ func prepare(p *Problem, o Options) (*ladder.Ladder, error) {
 			})
 		}
 	}
-	l := ladder.Prepare(p.model, config, o.Memory)
+	l, err := ladder.Prepare(p.model, config, o.Memory)
+	if err != nil {
+		return nil, err
+	}
 	if need := 8 * int64(l.Floats()); o.Memory > 0 && need > o.Memory {
 		return l, &MemoryError{Need: need, Have: o.Memory}
 	}
@@ -150,8 +152,8 @@ func checkGrid(name string, n int) error {
 }
 
 func checkTolerance(name string, v float64) error {
-	if v < 0 || v >= 1 || math.IsNaN(v) {
-		return fmt.Errorf("%s is %g: it must lie between 0 and 1", name, v)
+	if v != 0 && !(v >= 1e-14 && v < 1) {
+		return fmt.Errorf("%s is %g: it must be below 1, and at least 1e-14, the level of rounding", name, v)
 	}
 	return nil
 }

@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	levelIterations = 100
+	levelIterations = 200
 	// coarseDefect is the gap between the midpoint rule and Birkhoff's beyond which a
 	// grid is too coarse for the latter to be worth solving.
 	coarseDefect = 0.02
@@ -16,7 +16,7 @@ const (
 // pathBarrier is the μ at which the grid n still resolves the corners that the
 // barrier rounds. A point on the barrier's path there interpolates well.
 func (l *Ladder) pathBarrier(n int) float64 {
-	return max(knob("pb", 0.1)*math.Pow(float64(n), -knob("pp", 1.25)), l.finalBarrier())
+	return max(1/(float64(n)*float64(n)), l.finalBarrier())
 }
 
 func (l *Ladder) finalBarrier() float64 { return l.Tol / 10 }
@@ -36,7 +36,7 @@ func (l *Ladder) climb() ending {
 		}
 		full := end == solved && l.wantsFullSolve()
 		if full {
-			end = l.endingOf(o.Tighten(l.finalBarrier(), l.Tol))
+			end = l.endingOf(o.Tighten(l.goal(l.finalBarrier(), l.Tol, levelIterations)))
 		}
 		if end == solved {
 			l.noteSolved()
@@ -48,7 +48,7 @@ func (l *Ladder) climb() ending {
 			if end, done := l.assess(); done {
 				return end
 			}
-		case end.final() || l.Auto && l.keptNow && failures > 0:
+		case end.final() || l.Auto && l.keptNow:
 			return end
 		default:
 			if end != tooCoarse {
@@ -88,62 +88,9 @@ func (l *Ladder) solveOnPath() ending {
 	return end
 }
 
-// recover goes back to the last good point after a failure on the grid n, and
-// searches again from there, on a finer grid if there is one.
-func (l *Ladder) recover(n int, cause ending, failures int) ending {
-	o := l.o
-	if failures > 3 || failures > 1 && n == l.Top {
-		return l.diagnose(cause)
-	}
-	n = l.finer(2 * n)
-	l.resume(n)
-	if failures > 0 {
-		o.Mu = max(o.Mu, searchBarrier)
-		o.Recentre()
-	}
-	end := l.descend(l.searchGoal(0))
-	if end == stalled {
-		l.resume(n)
-		o.Mu = firstBarrier
-		o.Recentre()
-		end = l.yield(1e-3)
-	}
-	if end == solved {
-		l.unwrap()
-		l.centred.save(o)
-	}
-	return end
-}
-
-// diagnose tells a problem that is infeasible by too little for the search to
-// notice from one that the method fails on.
-func (l *Ladder) diagnose(cause ending) ending {
-	o := l.o
-	if o.N > smallN || cause != stalled {
-		return cause
-	}
-	l.resume(o.N)
-	o.Mu = searchBarrier
-	o.Recentre()
-	previous := math.NaN()
-	for _, softness := range [...]float64{1e-6, 1e-7} {
-		goal := l.goal(1e-6, 1e-6, levelIterations)
-		goal.Softness = softness
-		if end := l.endingOf(o.Solve(goal)); end != solved {
-			return end
-		}
-		// What merely yields to the price shrinks with it.
-		violation := math.Max(o.Violations(l.sample.rows))
-		if violation > 1e-5 && violation > 0.7*previous {
-			return infeasible
-		}
-		previous = violation
-	}
-	return stalled
-}
-
 // wantsFullSolve reports whether to take the barrier all the way down on this grid.
-// On the way to a finer one that pays only if the solution may be smooth.
+// On the way to a finer one that pays only if no limit is touched, so that the
+// solution may be smooth.
 func (l *Ladder) wantsFullSolve() bool {
 	o := l.o
 	if o.N == l.Top || l.Auto || o.Slacks == 0 || o.Mu <= l.finalBarrier() {
@@ -152,8 +99,7 @@ func (l *Ladder) wantsFullSolve() bool {
 	if o.N > smallN {
 		return false
 	}
-	states, rest := l.tails()
-	return l.job.Deadline != 0 || max(states, rest) < l.Tol
+	return l.job.Deadline != 0 || o.Unconstrained()
 }
 
 // noteSolved records what a solution of the Birkhoff system shows.
@@ -167,7 +113,7 @@ func (l *Ladder) noteSolved() {
 		return
 	}
 	l.saddle = !o.IsMinimum()
-	if l.Gains {
+	if l.Gains && (o.N == l.Top || l.Auto || l.Top > smallN || l.job.Deadline != 0) {
 		l.findGains()
 	}
 }
@@ -188,7 +134,7 @@ func (l *Ladder) assess() (end ending, done bool) {
 	last := n == l.Top || l.Auto && r.EstimatedError <= l.Accuracy
 	if last || (l.Auto || l.job.Deadline != 0) && n <= smallN {
 		passed := l.verify()
-		if l.stop() && !r.Verified {
+		if !r.Verified {
 			return stopped, true
 		}
 		if n == l.Top || last && passed {
@@ -220,30 +166,4 @@ func (l *Ladder) assess() (end ending, done bool) {
 		}
 	}
 	return solved, false
-}
-
-// verify checks the iterate, and keeps it if it passes. It leaves the multipliers per unit of time.
-func (l *Ladder) verify() bool {
-	defer l.charge(&l.result.Verify, l.Clock())
-	o, r := l.o, &l.result
-	l.perTime(true)
-	l.describe(&l.view, o.Point)
-	r.Report = l.verifier.Run(&l.view, l.VerifyTol, l.verifyScratch, l.pool, l.stopper)
-	if r.Verified = !r.Report.Stopped && !l.stopped.Load(); !r.Verified || !r.Report.Passed || l.saddle {
-		return false
-	}
-	k := &l.kept
-	k.save(o)
-	l.describe(&k.view, k.columns)
-	k.report, k.cost, k.kktError, k.entry = r.Report, o.Cost, o.Error(0), l.entry
-	k.span = (k.view.Tf - k.view.T0) / o.Remaining
-	l.keptNow = o.N <= smallN
-	return true
-}
-
-func (l *Ladder) findGains() {
-	l.gains.N = min(l.o.N, gainN)
-	if l.gainN = 0; l.o.Gains(l.gains) {
-		l.gainN = l.gains.N
-	}
 }

@@ -13,7 +13,18 @@ func (l *Ladder) conclude(end ending) {
 		l.concludeStopped()
 		return
 	}
-	if end != solved {
+	if end != solved && l.Auto && l.keptNow {
+		l.refuse(Optimal).text("refinement stopped at ").integer(l.kept.view.N).text(" intervals, with an estimated error of ").
+			digits(l.kept.estimate, 2).text(", because the next grid did not converge")
+		l.handOverKept()
+		r.EstimatedError = l.kept.estimate
+		return
+	}
+	if end == unfinished {
+		r.EstimatedError = math.NaN()
+		l.unwrap()
+		l.verify()
+	} else if end != solved {
 		r.Verified, r.EstimatedError = false, math.NaN()
 		l.perTime(true)
 		l.describe(&l.view, o.Point)
@@ -27,6 +38,10 @@ func (l *Ladder) conclude(end ending) {
 	switch end {
 	case solved:
 		l.concludeSolved()
+	case unfinished:
+		l.refuse(Feasible).text("the constraints hold, but the KKT error stalls at ").digits(o.Error(0), 2).
+			text(", above the tolerance: the optimum may be degenerate, so raise --tol, or add a small cost on the controls")
+		l.sayKinks()
 	case infeasible:
 		l.refuse(Infeasible).text("no trajectory near the guess meets every constraint: ")
 		r.Message = l.explainer.AppendViolations(r.Message, r.Path)
@@ -40,6 +55,7 @@ func (l *Ladder) conclude(end ending) {
 	case exhausted:
 		l.refuse(IterationLimit).text("not solved in ").integer(l.iterations).text(" iterations")
 		l.sayProgress()
+		l.sayKinks()
 	default:
 		l.concludeFailed()
 	}
@@ -112,6 +128,11 @@ func (l *Ladder) concludeStopped() {
 		return
 	}
 	writer{&r.Message}.text(": this is the verified plan from a grid of ").integer(k.view.N).text(" intervals")
+	l.handOverKept()
+}
+
+func (l *Ladder) handOverKept() {
+	r, k := &l.result, &l.kept
 	r.Path, r.Objective, r.KKTError, r.Report, r.Verified = &k.view, l.signed(k.cost), k.kktError, k.report, true
 	l.handOverGains()
 	l.sayCaveats()
@@ -126,17 +147,28 @@ func (l *Ladder) concludeFailed() {
 	}
 	l.say().text("no step improves the iterate on ").integer(l.o.N).text(" intervals")
 	l.sayProgress()
-	if l.o.N == l.Top && l.o.N < searchN {
+	if l.sayKinks() {
+		return
+	}
+	if l.o.N == l.Top && l.o.N < searchN/4 {
 		l.say().text("the grid may be too coarse: raise --n")
 	} else {
 		l.say().text("try a guess nearer to a solution, or bounds that keep the model in its valid range")
 	}
 }
 
+func (l *Ladder) sayKinks() bool {
+	if l.o.Kinked {
+		l.say().text("Newton's method cannot settle on a corner of abs, min, max or sqrt in the controls: ").
+			text("put a new control in its place, with a constraint such as s >= u and s >= -u")
+	}
+	return l.o.Kinked
+}
+
 func (l *Ladder) sayProgress() {
 	o, r := l.o, &l.result
 	writer{&r.Message}.text(": the scaled infeasibility is ").digits(o.Primal, 2).
-		text(" and the KKT error ").digits(o.Error(0), 2)
+		text(" and the optimality error ").digits(o.Error(0), 2)
 	if math.Max(o.Violations(l.sample.rows)) > searchTol {
 		l.say()
 		r.Message = l.explainer.AppendViolations(r.Message, r.Path)

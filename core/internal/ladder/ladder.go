@@ -93,6 +93,7 @@ type progress struct {
 	gainN      int
 	stretch    float64 // of the guess's horizon
 	onPath     int     // the grid on whose barrier path centred lies
+	nanAtGuess bool    // the search had to move off the guess to start
 	saddle     bool    // the last solution failed the second-order conditions
 	runaway    int     // the unknown that grew the most
 	lastCost   float64 // on the grid before
@@ -100,11 +101,25 @@ type progress struct {
 
 // Prepare compiles a problem and lays out its memory, within budget bytes if that is
 // positive and possible. It allocates nothing that grows with the grid.
-func Prepare(p *model.Problem, c Config, budget int64) *Ladder {
+func Prepare(p *model.Problem, c Config, budget int64) (*Ladder, error) {
+	program, err := nlp.Compile(p, c.Top > smallN, graphLimit(budget))
+	if err != nil {
+		return nil, err
+	}
 	l := &Ladder{Config: c, Constants: model.NewConstants(p), verifier: verify.New(p, c.Threads), explainer: explain.New(p)}
-	l.o = optimiser.New(nlp.Compile(p), (*host)(l))
+	l.o = optimiser.New(program, (*host)(l))
 	l.chooseLayout(budget)
-	return l
+	return l, nil
+}
+
+// graphLimit bounds the operations in a problem's derivatives, and so the time and
+// the heap that set-up takes beside the arena.
+func graphLimit(budget int64) int {
+	const least, most, bytesEach = 100_000, 2_000_000, 2048
+	if budget <= 0 {
+		return most
+	}
+	return int(min(max(budget/bytesEach, least), most))
 }
 
 // Attach hands over the arena, which has at least Floats floats, and starts the workers.
@@ -160,15 +175,11 @@ func (l *Ladder) run() ending {
 			return end
 		}
 		l.result.ColdStart = true
+		clear(l.o.U.Allowance)
 		l.entry, l.onPath, l.lastCost, l.o.Remaining = 0, 0, math.NaN(), 1
 	}
 	if end := l.search(); end != solved {
 		return end
-	}
-	if knob("only", 0) > 0 {
-		l.describe(&l.view, l.o.Point)
-		l.result.Report.Passed = true
-		return solved
 	}
 	return l.climb()
 }

@@ -2,6 +2,7 @@ package ladder
 
 import (
 	"fmt"
+	"math"
 	"math/bits"
 
 	"github.com/birkhoff/birkhoff/core/cheb"
@@ -61,22 +62,18 @@ func (l *Ladder) grid(n int) *cheb.Grid { return l.grids[bits.TrailingZeros(uint
 // improves with N, so finer grids need shorter Krylov cycles. Limits make a problem
 // stiff, and need both longer cycles and more stages.
 func (l *Ladder) leastLevel(n int) optimiser.Level {
-	stages, basis := 1<<14, [...]int{40, 10, 6, 0}
-	if l.o.Rows > 0 {
-		stages, basis = 1<<16, [...]int{optimiser.MaxBasis, 40, 24, 4}
-	}
-	level := optimiser.Level{N: n, Basis: basis[3]}
-	for i, limit := range [...]int{1 << 10, smallN, 1 << 16} {
-		if n <= limit {
-			level.Basis = basis[i]
-			break
+	stages, reach := smallN, 1000.0
+	for _, row := range l.o.Row {
+		if reach = 3840; row.StateOnly {
+			stages = 1 << 16
 		}
 	}
-	if level.Basis >>= l.layout.thrift; n <= smallN {
-		level.Basis = max(level.Basis, 4)
+	basis := min(int(reach/math.Sqrt(float64(n))), optimiser.MaxBasis) >> l.layout.thrift
+	if n <= smallN {
+		basis = max(basis, 4)
 	}
-	level.Group = min(max(1, n/max(smallN, stages>>l.layout.thrift)), optimiser.MaxGroup)
-	return level
+	group := min(max(1, n/max(smallN, stages>>l.layout.thrift)), optimiser.MaxGroup)
+	return optimiser.Level{N: n, Group: group, Basis: basis}
 }
 
 func (l *Ladder) measure(level optimiser.Level) optimiser.Usage {
@@ -84,9 +81,16 @@ func (l *Ladder) measure(level optimiser.Level) optimiser.Usage {
 	return l.o.Carve(level, &counter)
 }
 
-// levelFor gives a grid the longest Krylov cycle that the memory has room for.
+// levelFor spends what memory a grid leaves over: up to half on more stages, and the
+// rest on a longer Krylov cycle.
 func (l *Ladder) levelFor(n int) optimiser.Level {
 	level := l.leastLevel(n)
+	for level.Group > 1 && n < l.Top {
+		if level.Group /= 2; 2*l.measure(level).Total() > l.layout.level {
+			level.Group *= 2
+			break
+		}
+	}
 	trial := level
 	trial.Basis = 1
 	one := l.measure(trial).Total()
@@ -105,11 +109,7 @@ func (l *Ladder) chooseLayout(budget int64) {
 			if !l.hasGrid(n) {
 				continue
 			}
-			level := l.leastLevel(n)
-			if level.Group > 1 {
-				l.o.AddGrouped()
-			}
-			if usage := l.measure(level); usage.Total() > l.layout.level {
+			if usage := l.measure(l.leastLevel(n)); usage.Total() > l.layout.level {
 				l.layout.level, l.layout.usage = usage.Total(), usage
 			}
 		}

@@ -63,6 +63,7 @@ const (
 	solved ending = iota
 	stopped
 	exhausted
+	unfinished // stalled, but feasible and nearly optimal
 	notFinite
 	stalled
 	tooCoarse
@@ -71,7 +72,7 @@ const (
 )
 
 // final reports whether there is no point in trying another way.
-func (e ending) final() bool { return e <= exhausted }
+func (e ending) final() bool { return e <= unfinished }
 
 func (l *Ladder) endingOf(outcome optimiser.Outcome) ending {
 	switch {

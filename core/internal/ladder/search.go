@@ -1,18 +1,14 @@
 package ladder
 
-import (
-	"math"
-
-	"github.com/birkhoff/birkhoff/core/internal/optimiser"
-)
+import "math"
 
 // The search gets from a rough guess to a point on the barrier's path. It works on
 // the midpoint rule, where a Newton step costs one Riccati sweep.
 
-var knob = optimiser.Knob
-
 const (
-	firstN           = 64
+	firstN = 64
+	// firstRoom is how far inside its limits, scaled, a search starts.
+	firstRoom        = 0.1
 	firstBarrier     = 1e-2
 	searchBarrier    = 1e-4
 	searchTol        = 1e-3
@@ -28,8 +24,9 @@ func (l *Ladder) firstGrid(from source) int {
 	if l.job.FineOnly {
 		return l.Top
 	}
-	n := int(knob("n0", firstN))
-	for n < searchN/2 && float64(n) < knob("pace", 1.5)*math.Pi*l.scaler.pace {
+	const stepAngle = 0.67 // radians of the fastest motion from one node to the next
+	n := firstN
+	for n < searchN/2 && math.Pi*l.scaler.pace > stepAngle*float64(n) {
 		n *= 2
 	}
 	return min(n, l.Top)
@@ -46,8 +43,8 @@ type tactic struct {
 }
 
 var tactics = [...]tactic{
-	{softness: knob("s0", 0), barrier: knob("mu0", 0.1), stretch: 1, fly: knob("f0", 0) > 0},
-	{softness: knob("s1", 1e-2), barrier: knob("mu1", 0.1), stretch: 1, fly: knob("f1", 1) > 0},
+	{barrier: 0.1, stretch: 1},
+	{softness: 1e-2, barrier: 0.1, stretch: 1, fly: true},
 	{softness: 1e-2, barrier: 0.1, nudge: 0.1, stretch: 2},
 	{barrier: 0.1, nudge: 0.1, stretch: 1, finer: true},
 	{softness: 1, barrier: 0.1, nudge: 0.3, stretch: 0.6},
@@ -73,7 +70,7 @@ func (l *Ladder) search() ending {
 		from = fromRequest
 	}
 	n, best := l.firstGrid(from), finding{end: stalled}
-	for i, t := range tactics[:int(knob("nt", 6))] {
+	for i, t := range tactics {
 		if t.finer && n < searchN && best.solutions == 0 {
 			n = l.finer(2 * n)
 		}
@@ -90,6 +87,9 @@ func (l *Ladder) search() ending {
 		if end == exhausted || best.solutions == opinions {
 			break
 		}
+	}
+	if best.end != solved && l.nanAtGuess && best.end != infeasible {
+		return l.showGuess(n, from)
 	}
 	if best.end != solved && best.end != infeasible {
 		return stalled
@@ -140,140 +140,4 @@ func (l *Ladder) weigh(best *finding, end ending) {
 	case end == unbounded:
 		best.end = unbounded
 	}
-}
-
-// startCold puts the guess on the grid n. Where the model is not finite there, it tries
-// points nearby: a guess of zero often lies on the tip of a square root.
-func (l *Ladder) startCold(n int, from source, t tactic, variant int) ending {
-	o := l.o
-	for seed, size := range [...]float64{0, 0.01, 0.01, 0.3, 0.3, 2, 2} {
-		l.stretch = t.stretch
-		l.fill(n, from)
-		l.stretch = 1
-		if l.stop() {
-			return stopped
-		}
-		l.scaleGuess()
-		if size += t.nudge; size > 0 {
-			l.nudge(size, seed+variant)
-		}
-		l.pushInside(knob("push", 0.1))
-		if t.fly {
-			l.fly()
-		}
-		l.tieEnds()
-		l.easeLimits()
-		l.seedIntegrals()
-		o.Mu = t.barrier
-		o.Centre(knob("push", 0.1))
-		if o.EstimateMultipliers(l.searchGoal(t.softness)) {
-			return solved
-		}
-	}
-	l.fill(n, from)
-	l.pushInside(0)
-	return notFinite
-}
-
-// seedIntegrals gives each integral the multiplier that the cost alone asks for.
-func (l *Ladder) seedIntegrals() {
-	o := l.o
-	_, slopes := o.EvaluateEnds()
-	for k, e := range o.Ends.Jacobian {
-		if e.Row == 0 && e.Column >= o.At.Integral && !math.IsNaN(slopes[k]-slopes[k]) {
-			o.U.Point[o.At.Kappa+e.Column-o.At.Integral] = slopes[k]
-		}
-	}
-}
-
-func (l *Ladder) searchGoal(softness float64) optimiser.Goal {
-	return optimiser.Goal{
-		Midpoint: true, Softness: softness, Barrier: knob("sb", searchBarrier), Tol: knob("st", searchTol),
-		MaxIterations: l.allowed(int(knob("sit", searchIterations))), Watch: true,
-	}
-}
-
-// allowed limits a number of iterations to those that the solve has left.
-func (l *Ladder) allowed(iterations int) int {
-	return min(iterations, l.MaxIterations-l.iterations-l.o.Iterations)
-}
-
-// descend solves the search's problem, with new scales whenever the old are outgrown.
-func (l *Ladder) descend(goal optimiser.Goal) ending {
-	o, growth := l.o, 1.0
-	l.exact = false
-	for {
-		goal.MaxIterations = l.allowed(goal.MaxIterations)
-		outcome := o.Solve(goal)
-		if outcome != optimiser.Outgrown {
-			return l.endingOf(outcome)
-		}
-		copy(l.sample.y, o.U.StateScale)
-		copy(l.sample.y[o.States:], o.U.GlobalScale)
-		copy(l.sample.y[o.States+o.Globals:], o.U.ControlScale)
-		l.rescale(1)
-		most := 1.0
-		for j, old := range l.sample.y {
-			if ratio := *l.scaleOf(j) / old; ratio > most {
-				most, l.runaway = ratio, j
-			}
-		}
-		if growth *= most; growth > boundless {
-			if o.Begin(l.searchGoal(0)); o.Primal < 0.1 {
-				return unbounded
-			}
-			return stalled
-		}
-		if most == 1 {
-			return stalled
-		}
-	}
-}
-
-// yield lets the constraints give way at a price, and raises the price. Either they
-// come to hold, or what is left is the least violation nearby.
-func (l *Ladder) yield(softness float64) ending {
-	o, previous := l.o, math.Inf(1)
-	for ; softness > 1e-9; softness /= knob("softstep", 10) {
-		// The barrier stays high while the price rises, to keep the iterate off the limits.
-		goal := l.searchGoal(softness)
-		goal.Barrier, goal.Tol = 1e-2, min(0.1, previous/10)
-		goal.MaxIterations /= 2
-		end := l.descend(goal)
-		if end != solved && (end != stalled || o.Defect > 1e-2) {
-			return end
-		}
-		violation := math.Max(o.Violations(l.sample.rows))
-		if violation < knob("yv", 2e-2) && violation <= previous/2 {
-			l.spare.save(o)
-			if end = l.descend(l.searchGoal(0)); end != stalled || o.N > searchN {
-				return end
-			}
-			l.spare.restoreSmall(o)
-			l.moveFrom(l.spare.columns, o.N)
-		} else if softness < 1e-4 && violation > 0.8*previous {
-			if end == stalled {
-				return end
-			}
-			return infeasible
-		}
-		previous = violation
-	}
-	return stalled
-}
-
-// leaveSaddle pushes the iterate off a stationary point that is no minimum, which
-// a symmetric guess can lead to.
-func (l *Ladder) leaveSaddle() ending {
-	o := l.o
-	for seed := 0; seed < 2 && !o.IsMinimum(); seed++ {
-		l.nudge(0.1, seed)
-		l.pushInside(1e-2)
-		o.Mu = firstBarrier
-		o.Recentre()
-		if end := l.descend(l.searchGoal(0)); end != solved {
-			return end
-		}
-	}
-	return solved
 }

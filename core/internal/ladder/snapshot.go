@@ -23,6 +23,7 @@ type snapshot struct {
 	report   verify.Report
 	cost     float64
 	kktError float64
+	estimate float64
 	entry    int
 	span     float64 // the horizon that the scales were chosen for
 }

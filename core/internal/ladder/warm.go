@@ -5,7 +5,10 @@ import (
 )
 
 const (
-	warmIterations = 40
+	warmIterations = 25
+	// replanBarrier rounds the limits enough for a few nodes to join or leave them.
+	replanBarrier = 1e-6
+	retryBarrier  = 1e-3
 	// directN is the finest grid on which a warm start needs no coarser one first.
 	directN = 256
 )
@@ -20,18 +23,65 @@ func (l *Ladder) hasWarmStart() bool {
 // startWarm solves the Birkhoff system straight from an earlier plan.
 func (l *Ladder) startWarm() ending {
 	o := l.o
+	if !l.placeWarm(0) {
+		return stopped
+	}
+	l.exact = true
+	end := l.endingOf(o.Solve(l.goal(l.finalBarrier(), l.Tol, warmIterations)))
+	if end.final() || o.Slacks == 0 || o.N > smallN {
+		return end
+	}
+	// The limits in force have changed by more than so small a barrier can follow.
+	if !l.placeWarm(retryBarrier) {
+		return stopped
+	}
+	if l.job.State != nil {
+		return l.relax()
+	}
+	return l.descend(l.searchGoal(0))
+}
+
+// placeWarm sets up the warm start, with at least the given barrier.
+func (l *Ladder) placeWarm(barrier float64) bool {
 	if l.job.From != nil {
 		l.fromPlan()
 	} else {
 		l.fromLast()
 	}
 	if l.stop() {
+		return false
+	}
+	l.o.Mu = max(l.o.Mu, barrier)
+	l.easeLimits()
+	l.o.Recentre()
+	return true
+}
+
+// relax searches with soft constraints, to find out whether the measured state is
+// bound to cross a limit on the states. One that it crosses by a little is eased.
+func (l *Ladder) relax() ending {
+	const noticed, tolerated = 1e-5, 0.02
+	o := l.o
+	goal := l.searchGoal(0)
+	for _, goal.Softness = range [...]float64{1e-3, 1e-5, 1e-7} {
+		goal.Barrier = max(goal.Softness, 1e-6)
+		goal.Tol, goal.MaxIterations = 10*goal.Barrier, 2*warmIterations
+		if end := l.descend(goal); end != solved {
+			return end
+		}
+	}
+	if rows, conditions := o.Violations(l.sample.rows); max(rows, conditions) > tolerated {
+		return infeasible
+	}
+	for i, violation := range l.sample.rows {
+		if row := o.Row[i]; row.StateOnly && row.Slack >= 0 && violation > noticed {
+			o.U.Allowance[i] += (3*violation + 10*noticed) * o.U.RowScale[i]
+		}
+	}
+	if !l.placeWarm(retryBarrier) {
 		return stopped
 	}
-	l.easeLimits()
-	o.Recentre()
-	l.exact = true
-	return l.endingOf(o.Solve(l.goal(l.finalBarrier(), l.Tol, warmIterations)))
+	return l.descend(l.searchGoal(0))
 }
 
 // fromPlan starts from a saved plan, which has costates but no other multipliers.
@@ -44,7 +94,7 @@ func (l *Ladder) fromPlan() {
 	l.fill(n, fromRequest)
 	l.seedIntegrals()
 	if o.Mu = l.finalBarrier(); o.Slacks > 0 {
-		o.Mu = knob("wmu", searchBarrier)
+		o.Mu = searchBarrier
 	}
 }
 
@@ -63,7 +113,9 @@ func (l *Ladder) fromLast() {
 	l.copyScales(old)
 	t0, tf := o.Span(o.U)
 	o.Remaining = min(1, (tf-t0)/k.span)
-	o.Mu = knob("rmu", 1e-6)
+	if o.Mu = l.finalBarrier(); o.Slacks > 0 {
+		o.Mu = max(o.Mu, replanBarrier)
+	}
 }
 
 func (l *Ladder) copyScales(old *nlp.Uniforms[float64]) {
@@ -84,7 +136,6 @@ func (l *Ladder) easeLimits() {
 	if l.job.State == nil {
 		return
 	}
-	clear(o.U.Allowance)
 	for i, v := range l.job.State {
 		o.State(i)[0] = v
 	}
@@ -98,6 +149,6 @@ func (l *Ladder) easeLimits() {
 		for j := range o.States {
 			drift += probe[1+j] * s.out[j*s.width]
 		}
-		o.U.Allowance[i] = 1.5*probe[0] + 0.1*max(drift, 0) + 1e-5*o.U.RowScale[i]
+		o.U.Allowance[i] += 1.5*probe[0] + 0.1*max(drift, 0) + 1e-5*o.U.RowScale[i]
 	}
 }

@@ -42,6 +42,7 @@ func (b *builder) times(a expr.Node, x []expr.Node) []expr.Node {
 
 // axpy returns y + a·x.
 func (b *builder) axpy(y []expr.Node, a expr.Node, x []expr.Node) []expr.Node {
+	b.checkSize()
 	sum := make([]expr.Node, len(y))
 	for i := range sum {
 		sum[i] = b.Add(y[i], b.Mul(a, x[i]))
@@ -63,6 +64,7 @@ func (b *builder) combine(x []expr.Node, m matrix, n int) []expr.Node {
 func (b *builder) jacobian(fs, wrt []expr.Node) matrix {
 	m := make(matrix, len(fs))
 	for i, f := range fs {
+		b.checkSize()
 		m[i] = b.Gradient(f, wrt)
 	}
 	return m
@@ -81,6 +83,7 @@ func (b *builder) hessian(gradient, wrt []expr.Node) matrix {
 
 // addOuter adds weight·x·xᵀ to the symmetric m.
 func (b *builder) addOuter(m matrix, weight expr.Node, x []expr.Node) {
+	b.checkSize()
 	for i, xi := range x {
 		if xi == expr.Zero {
 			continue

@@ -24,12 +24,7 @@ type Grouped struct {
 	Controls *tape.Tape
 }
 
-// AddGrouped compiles p.Grouped.
-func (p *Program) AddGrouped() {
-	if p.Grouped != nil {
-		return
-	}
-	b := p.source
+func (b *builder) compileGrouped() {
 	n, nv, carried := &b.newton, len(b.y), b.States+b.Globals
 	inputs := b.leaves(1)
 	var entries []expr.Node
@@ -70,7 +65,7 @@ func (p *Program) AddGrouped() {
 	controls := b.times(b.Num(-1), b.solveControls(slope(dy, dcostate)[carried:]))
 	clear(dy[b.States:])
 	clear(dcostate[b.States:])
-	p.Grouped = &Grouped{
+	b.Grouped = &Grouped{
 		Entries: b.compile(entries), Count: len(entries),
 		Stage:    b.compileStage(inputs, inputs[0], rates, curvature),
 		Forcing:  b.compile(reduce(slope(dy, dcostate))),

@@ -53,15 +53,16 @@ type Uniforms[T any] struct {
 	Damping      []T // the same for a unit of the multiplier's step
 	Pin          []T // the measured state of a replan
 
-	T0, Tf    *T // used where that time is not free
-	CostScale *T
-	Barrier   *T // μ, in units of cost
-	Levenberg *T // scaled
-	Reach     *T // the inverse of the scaled control step that one node may ask for
-	Affine    *T // 1 to include constant terms, 0 for the linear part alone
-	Alpha     *T // the step length
-	AlphaDual *T // the same for the multipliers of inequalities
-	Floor     *T // the least share of a slack or multiplier that a step leaves
+	T0, Tf       *T // used where that time is not free
+	CostScale    *T
+	Barrier      *T // μ, in units of cost
+	Levenberg    *T // scaled
+	Reach        *T // the inverse of the scaled control step that one node may ask for
+	Affine       *T // 1 to include constant terms, 0 for the linear part alone
+	Alpha        *T // the step length
+	AlphaDual    *T // the same for the multipliers of inequalities
+	LeastProduct *T // of a slack and its multiplier after a step
+	Floor        *T // the least share of a slack or multiplier that a step leaves
 }
 
 // NewUniforms returns zeroed uniforms.
@@ -75,7 +76,7 @@ func NewUniforms[T any](s Sizes) *Uniforms[T] {
 	}
 	scalars := []**T{
 		&u.T0, &u.Tf, &u.CostScale, &u.Barrier, &u.Levenberg, &u.Reach,
-		&u.Affine, &u.Alpha, &u.AlphaDual, &u.Floor,
+		&u.Affine, &u.Alpha, &u.AlphaDual, &u.Floor, &u.LeastProduct,
 	}
 	u.All = divide(vectors, len(scalars))
 	for i, scalar := range scalars {

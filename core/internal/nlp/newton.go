@@ -35,9 +35,12 @@ func (b *builder) linearise() {
 	for i, row := range b.Row {
 		give := b.Add(b.u.Softness[i], b.u.Damping[i])
 		gap := b.Sub(b.rows[i], b.Mul(b.u.Softness[i], b.z[i]))
-		if row.Slack >= 0 {
-			give = b.Add(give, b.over(b.slack[row.Slack], b.z[i]))
-			gap = b.Add(gap, b.over(*b.u.Barrier, b.z[i]))
+		if row.Slack < 0 {
+			gap = b.denoise(gap, b.u.RowScale[i])
+		} else {
+			s := b.slack[row.Slack]
+			give = b.Add(give, b.over(s, b.z[i]))
+			gap = b.Add(b.denoise(b.Add(gap, s), b.u.RowScale[i]), b.Sub(b.over(*b.u.Barrier, b.z[i]), s))
 		}
 		n.stiffness, n.gap = append(n.stiffness, b.Div(expr.One, give)), append(n.gap, gap)
 		b.addOuter(n.curvature, n.stiffness[i], n.rows[i])
@@ -47,6 +50,13 @@ func (b *builder) linearise() {
 		n.curvature[j][j] = b.Add(n.curvature[j][j], n.extra[j])
 	}
 	b.convexify()
+}
+
+// denoise zeroes a residual that is only rounding. Each tape rounds a row in its own
+// way, and a stiffness of 1/μ would turn the difference into a force above the tolerance.
+func (b *builder) denoise(residual, scale expr.Node) expr.Node {
+	noise := b.Mul(b.Num(1e-13), scale)
+	return b.Sub(residual, b.Max(b.Neg(noise), b.Min(noise, residual)))
 }
 
 // unit is the curvature in y[j] that counts as 1 once scaled.

@@ -64,6 +64,11 @@ func (b *builder) compileMoves() {
 			s := b.Max(stepped, b.Neg(residual))
 			// If that frees it by far, its multiplier no longer stands for a force.
 			z = b.Select(u.Softness[i], z, b.Mul(z, b.Min(expr.One, b.Div(b.Mul(b.Num(10), stepped), s))))
+			// A pair far below the barrier's curve would jam the next step, so its smaller part is raised.
+			if !row.Hard {
+				s = b.Max(s, b.Min(b.Div(*u.LeastProduct, z), b.Mul(b.Sqrt(b.Div(*u.LeastProduct, *u.CostScale)), u.RowScale[i])))
+			}
+			z = b.Max(z, b.Div(*u.LeastProduct, s))
 			residual = b.Add(residual, s)
 			logs = b.Add(logs, b.Call(expr.Log, b.over(s, u.RowScale[i])))
 			slackLimit = b.Max(slackLimit, b.Neg(b.over(ds, old)))

@@ -1,6 +1,7 @@
 package nlp
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/expr"
@@ -19,6 +20,8 @@ type Program struct {
 	StartTime, EndTime int
 	Row                []Row
 	Condition          []Condition
+	// Kinked says that a control goes into abs, min, max or sqrt.
+	Kinked bool
 	// Targeted marks the states whose end value appears in an equality.
 	Targeted []bool
 
@@ -39,7 +42,7 @@ type Program struct {
 	Product *tape.Tape
 	// Direct is the preconditioner with one stage for each node.
 	Direct Direct
-	// Grouped is the one with several nodes in a stage. It is nil until AddGrouped.
+	// Grouped is the one with several nodes in a stage. It may be nil.
 	Grouped *Grouped
 
 	Ends  Ends
@@ -47,8 +50,6 @@ type Program struct {
 
 	// Scratch and Outputs are the most that any of the tapes needs.
 	Scratch, Outputs int
-
-	source *builder
 }
 
 // Row describes a path constraint.
@@ -70,9 +71,10 @@ type Condition struct {
 type builder struct {
 	*expr.Graph
 	*Program
-	u  *Uniforms[expr.Node]
-	in *Columns[expr.Node]
-	at Border
+	u     *Uniforms[expr.Node]
+	in    *Columns[expr.Node]
+	at    Border
+	limit int
 
 	t0, tf expr.Node
 	// y and dy are the primal unknowns at a node, in the order states, globals, controls.
@@ -84,11 +86,21 @@ type builder struct {
 	newton       newton
 }
 
-// Compile builds the tapes of p.
-func Compile(p *model.Problem) *Program {
-	program := &Program{Model: p, StartTime: -1, EndTime: -1}
-	b := &builder{Graph: p.Graph.Clone(), Program: program}
-	program.source = b
+// tooLarge unwinds a compilation that has passed its limit.
+type tooLarge struct{}
+
+// Compile builds the tapes of p, with or without Grouped. It gives up once the
+// derivatives take more than limit operations.
+func Compile(p *model.Problem, grouped bool, limit int) (program *Program, err error) {
+	defer func() {
+		if cause := recover(); cause == (tooLarge{}) {
+			program, err = nil, fmt.Errorf("the problem is too large: its derivatives take more than %d operations; "+
+				"simplify its expressions, couple fewer states, or raise the memory budget", limit)
+		} else if cause != nil {
+			panic(cause)
+		}
+	}()
+	b := &builder{Graph: p.Graph.Clone(), Program: &Program{Model: p, StartTime: -1, EndTime: -1}, limit: limit}
 	b.count()
 	b.declare()
 	b.describePath()
@@ -97,7 +109,16 @@ func Compile(p *model.Problem) *Program {
 	b.compileDirect()
 	b.compileEnds()
 	b.compileStart()
-	return program
+	if grouped {
+		b.compileGrouped()
+	}
+	return b.Program, nil
+}
+
+func (b *builder) checkSize() {
+	if b.Len() > b.limit {
+		panic(tooLarge{})
+	}
 }
 
 func (b *builder) count() {
@@ -131,6 +152,11 @@ func (b *builder) count() {
 			b.Slacks++
 		}
 		b.Row = append(b.Row, row)
+	}
+	for n := range expr.Node(b.Len()) {
+		if op := b.Op(n); !b.Kinked && (op == expr.Abs || op == expr.Min || op == expr.Max || op == expr.Sqrt) {
+			b.Kinked = b.DependsOn(n, controls...)
+		}
 	}
 	b.at = b.Border()
 	b.Shape = riccati.NewShape(b.States, b.Globals, b.Controls, b.Integrals)
@@ -221,6 +247,7 @@ func (b *builder) compileOver(inputs, outputs []expr.Node) *tape.Tape {
 
 // compilePoint makes a tape whose outputs need no room in a block.
 func (b *builder) compilePoint(inputs, outputs []expr.Node) *tape.Tape {
+	b.checkSize()
 	t := tape.Compile(b.Graph, b.u.All, inputs, outputs)
 	b.Scratch = max(b.Scratch, t.ScratchLen())
 	return t

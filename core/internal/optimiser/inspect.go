@@ -2,6 +2,7 @@ package optimiser
 
 import (
 	"math"
+	"sort"
 
 	"github.com/birkhoff/birkhoff/core/internal/vec"
 )
@@ -32,6 +33,17 @@ func (o *Optimiser) Violations(rows []float64) (ofRows, ofConditions float64) {
 		}
 	}
 	return ofRows, ofConditions
+}
+
+// Unconstrained reports whether every inequality row keeps well clear of its limit.
+func (o *Optimiser) Unconstrained() bool {
+	const clearance = 1e-2
+	for i, row := range o.Row {
+		if row.Slack >= 0 && vec.MaxAbs(o.Multiplier(i))*clearance*o.U.RowScale[i] > *o.U.Barrier {
+			return false
+		}
+	}
+	return true
 }
 
 // IsMinimum reports whether a converged iterate meets the second-order conditions,
@@ -88,12 +100,36 @@ func (o *Optimiser) Gains(dst Columns) bool {
 
 func (o *Optimiser) copyGains(dst Columns) {
 	gain := o.workers[0].steps[:o.Controls]
+	// Nearly all of the gains' growth is in the last moments, too brief for a sampled loop to use.
+	const lastShare = 0.02
+	last := sort.SearchFloat64s(o.Grid.Nodes(), 1-lastShare)
 	for k := range dst.N + 1 {
 		for state := range o.States {
-			o.sweep.Gain(gain, k*o.N/dst.N, state)
+			o.sweep.Gain(gain, min(k*o.N/dst.N, last), state)
 			for control, v := range gain {
 				dst.Column(control*o.States + state)[k] = v
 			}
 		}
 	}
+}
+
+// outgrown reports whether an unknown has become far larger than its scale.
+func (o *Optimiser) outgrown() bool {
+	const outgrownScale = 1e3
+	for i, scale := range o.U.StateScale {
+		if vec.MaxAbs(o.State(i)) > outgrownScale*scale {
+			return true
+		}
+	}
+	for i, scale := range o.U.ControlScale {
+		if vec.MaxAbs(o.Control(i)) > outgrownScale/10*scale && !o.Model.Controls[i].Angle {
+			return true
+		}
+	}
+	for i, scale := range o.U.GlobalScale {
+		if math.Abs(o.U.Point[o.At.Global+i]) > outgrownScale*scale {
+			return true
+		}
+	}
+	return false
 }

@@ -14,32 +14,6 @@ const (
 	maxBacktracks = 12
 )
 
-// filter holds pairs of violation and objective that a new point must beat.
-type filter struct {
-	entries [64][2]float64
-	n       int
-}
-
-func (f *filter) allows(violation, objective float64) bool {
-	for _, e := range f.entries[:f.n] {
-		if violation >= e[0] && objective >= e[1] {
-			return false
-		}
-	}
-	return true
-}
-
-func (f *filter) add(violation, objective float64) {
-	kept := 0
-	for i, e := range f.entries[:f.n] {
-		if full := i == 0 && f.n == len(f.entries); !full && (e[0] < violation || e[1] < objective) {
-			f.entries[kept] = e
-			kept++
-		}
-	}
-	f.entries[kept], f.n = [2]float64{violation, objective}, kept+1
-}
-
 // reach describes o.step.
 type reach struct {
 	primal, dual float64 // the longest steps that keep slacks and multipliers positive
@@ -82,7 +56,7 @@ func (o *Optimiser) limitBlock(w *worker) {
 // trustedLength limits a step of the search to a moderate change in the horizon.
 // A horizon that once falls near zero seldom recovers.
 func (o *Optimiser) trustedLength() float64 {
-	if !o.goal.Watch {
+	if !o.goal.Search {
 		return 1
 	}
 	t0, tf := o.Span(o.U)
@@ -99,9 +73,6 @@ func (o *Optimiser) trustedLength() float64 {
 // tryStep measures the point alpha along o.step.
 func (o *Optimiser) tryStep(alpha float64, r reach) Merit {
 	dual := r.dual
-	if Knob("dual", 0) == 3 {
-		dual = max(alpha, dual)
-	}
 	if o.goal.Softness > 0 {
 		dual = alpha // an elastic row's multiplier is its violation, a primal unknown
 	}
@@ -112,7 +83,9 @@ func (o *Optimiser) tryStep(alpha float64, r reach) Merit {
 func (o *Optimiser) judge(m *Merit, alpha, slope float64) (accepted, grow bool) {
 	violation, objective := o.violation, o.objective(&o.Merit)
 	trial := o.objective(m) - 1e-14*(1+math.Abs(objective)) // rounding is no reason to refuse
-	if !(m.violation <= min(o.violationCap, max(Knob("vg", 2)*violation, Knob("vf", 0.3)))) || m.Primal > max(Knob("pg", 2)*o.Primal, Knob("pf", 1)) || math.IsNaN(trial-trial) || !o.filter.allows(m.violation, trial) {
+	// The plain filter would trade any violation for a lower cost, and never find its way back.
+	moderate := m.violation <= min(o.violationCap, max(2*violation, 0.3)) && m.Primal <= max(2*o.Primal, 1)
+	if !moderate || math.IsNaN(trial-trial) || !o.filter.allows(m.violation, trial) {
 		return false, false
 	}
 	if violation <= 1e-4 && slope < 0 && alpha*math.Pow(-slope, 2.3) > math.Pow(violation, 1.1) {
@@ -128,6 +101,9 @@ func (o *Optimiser) lineSearch() (backtracks int, ok bool) {
 	alpha := min(r.primal, o.trustedLength())
 	if math.IsNaN(alpha + r.slope) {
 		return 0, false
+	}
+	if alpha < 1 && o.leap() {
+		return 0, true
 	}
 	for ; backtracks <= maxBacktracks && !o.stop(); backtracks++ {
 		m := o.tryStep(alpha, r)
@@ -148,12 +124,31 @@ func (o *Optimiser) lineSearch() (backtracks int, ok bool) {
 	return backtracks, false
 }
 
+// leap tries the whole step past the slacks that would cut it short, and holds just
+// those back. Otherwise the nodes at the edge of a limit would join it one at a
+// time, and the count of iterations would grow with N.
+func (o *Optimiser) leap() bool {
+	if o.goal.Search || o.credit == 0 {
+		return false
+	}
+	floor := *o.U.Floor
+	*o.U.Floor = 0.01
+	m := o.tryPoint(&o.step, 1, 1)
+	taken := o.trusts(&m)
+	if taken {
+		o.Alpha, o.filter.n = 1, 0
+		o.accept(&o.step, m)
+	}
+	*o.U.Floor = floor
+	return taken
+}
+
 // trusts lets a few full steps past the filter close to a solution, where the
 // constraints' curvature and inexact solves make it refuse good ones. The credit
 // returns only when the error falls.
 func (o *Optimiser) trusts(m *Merit) bool {
 	e := o.Error(o.Mu)
-	if o.credit == 0 || e > Knob("trust", 1e-2) || !(m.Primal < 10*e) || math.IsNaN(o.objective(m)) {
+	if o.credit == 0 || e > 0.1 || !(m.Primal < 10*e) || math.IsNaN(o.objective(m)) {
 		return false
 	}
 	o.credit--

@@ -9,6 +9,17 @@ import (
 // maxKrylovSteps limits the work on one Newton system.
 const maxKrylovSteps = 3 * MaxBasis
 
+// krylovTarget is the linear residual that a Newton step may leave.
+func (o *Optimiser) krylovTarget() float64 {
+	e := min(1, o.Error(o.Mu))
+	target := min(1e-2, e) * e
+	if o.Slacks > 0 {
+		// What is left acts as a defect, and the slacks have no more room than μ to absorb it.
+		target = min(target, 1e-2*max(o.Primal, o.Mu))
+	}
+	return max(target, min(o.goal.Tol, 10*o.Mu)/20)
+}
+
 // solveNewton turns o.residual into o.step, leaving a linear residual of at most
 // target if it can. It uses up o.residual.
 //
@@ -27,7 +38,6 @@ func (o *Optimiser) solveNewton(target float64) {
 		steps++
 		o.KrylovSteps++
 		size := o.norm(o.residual.Data)
-		traceR(largest, target)
 		if !(largest > target) || size > 0.9*previous {
 			return
 		}
@@ -37,7 +47,8 @@ func (o *Optimiser) solveNewton(target float64) {
 			steps += taken
 			o.KrylovSteps += taken
 			o.precondition(o.step, o.residual, 0, true)
-			if met {
+			// The 2-norm only estimates the largest entry, which a long cycle makes worth checking.
+			if met && taken <= 3 {
 				return
 			}
 		} else {
@@ -65,9 +76,7 @@ func (o *Optimiser) gmres(size, target float64, limit int) (steps int, met bool)
 		length := o.norm(next.Data)
 		column[steps+1] = length
 		steps++
-		left := o.hessen.Push()
-		traceK(left / size)
-		if met = !(left > target) || length == 0; !met {
+		if met = !(o.hessen.Push() > target) || length == 0; !met {
 			o.scale(next.Data, 1/length)
 		}
 	}

@@ -45,14 +45,7 @@ func (o *Optimiser) buildStages(w *worker) {
 func (o *Optimiser) fillRecords(w *worker, stage *nlp.Stage, in [][]float64, first, n int) {
 	out, stride := w.outputs(len(stage.Places), n), o.Shape.Stride
 	stage.Tape.Run(n, o.U.All, in, out, w.scratch)
-	column := (n + 7) &^ 7
-	for k := range n {
-		record, results := o.sweep.Records(first+k, first+k+1)[:stride], w.results[k:]
-		clear(record)
-		for i, place := range stage.Places {
-			record[place] = results[i*column]
-		}
-	}
+	vec.Scatter(o.sweep.Records(first, first+n), stride, stage.Places, w.results, (n+7)&^7, n)
 }
 
 // precondition sets or adds to step the midpoint rule's answer to a residual.

@@ -31,7 +31,7 @@ func slackFor(value, room float64, hard bool) float64 {
 	if hard && value < 0 {
 		return -value
 	}
-	return max(-value, room, value*Knob("viol", 1))
+	return max(-value, room, value)
 }
 
 func (o *Optimiser) centreBlock(w *worker) {
@@ -111,12 +111,12 @@ func (o *Optimiser) resetMultipliers() {
 	o.measure()
 	o.estimateMultipliers()
 	o.measure()
-	o.caution, o.lastInertia, o.Levenberg = Knob("rc", 1e-2), 0, 0
+	o.caution, o.lastInertia, o.Levenberg = 1e-2, 0, 0
 	o.settled = max(2*o.settled, o.Multipliers)
 }
 
 func (o *Optimiser) estimateMultipliers() bool {
-	if o.caution = 1; math.IsNaN(0*(o.Error(0)+o.Cost)) || !o.factorConvex() {
+	if o.caution = 1; !o.finite() || !o.factorConvex() {
 		return o.stop()
 	}
 	at := o.At
