@@ -26,7 +26,7 @@ for arch in $(printf '%s\n' arm64 "$(go env GOHOSTARCH)" | sort -u); do
     -o "$release/bin/" ./cmd/birkhoff ./cmd/birkhoffd ./cmd/birkhoff-bench
   cp -r README.md LICENSE docs scripts/install-board.sh scripts/board/birkhoffd.{service,conf} "$release"
   cp examples/*.toml "$release/examples"
-  cp flightsw/c/*.[ch] "$release/flightsw/c"
+  cp -r flightsw/c/{*.[ch],README.md,posix} "$release/flightsw/c"
   (cd "$release" && find . -type f | LC_ALL=C sort | xargs -d '\n' sha256sum) >"$work/sums"
   mv "$work/sums" "$release/SHA256SUMS"
   tar -C "$work" --sort=name --mtime="@$time" --owner=0 --group=0 --numeric-owner --mode=u+rwX,go=rX -c "$name" |
