@@ -71,6 +71,8 @@ func (l *Ladder) leastLevel(n int) optimiser.Level {
 	basis := min(int(reach/math.Sqrt(float64(n))), optimiser.MaxBasis) >> l.layout.thrift
 	if n <= smallN {
 		basis = max(basis, 4)
+	} else if basis < 3 {
+		basis = 0 // so short a cycle gains little on plain iteration
 	}
 	group := min(max(1, n/max(smallN, stages>>l.layout.thrift)), optimiser.MaxGroup)
 	return optimiser.Level{N: n, Group: group, Basis: basis}

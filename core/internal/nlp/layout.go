@@ -58,6 +58,7 @@ type Uniforms[T any] struct {
 	Barrier      *T // μ, in units of cost
 	Levenberg    *T // scaled
 	Reach        *T // the inverse of the scaled control step that one node may ask for
+	Dewarp       *T // 1 to precondition Birkhoff's system, 0 for the plain midpoint rule
 	Affine       *T // 1 to include constant terms, 0 for the linear part alone
 	Alpha        *T // the step length
 	AlphaDual    *T // the same for the multipliers of inequalities
@@ -76,7 +77,7 @@ func NewUniforms[T any](s Sizes) *Uniforms[T] {
 	}
 	scalars := []**T{
 		&u.T0, &u.Tf, &u.CostScale, &u.Barrier, &u.Levenberg, &u.Reach,
-		&u.Affine, &u.Alpha, &u.AlphaDual, &u.Floor, &u.LeastProduct,
+		&u.Dewarp, &u.Affine, &u.Alpha, &u.AlphaDual, &u.Floor, &u.LeastProduct,
 	}
 	u.All = divide(vectors, len(scalars))
 	for i, scalar := range scalars {

@@ -31,13 +31,39 @@ func (b *builder) compileDirect() {
 	b.Direct.Forcing = b.compile(b.times(weight, forcing))
 }
 
+// dewarp returns A − w²A³/12, whose midpoint step matches exp(wA) to fourth order. The
+// plain rule lags an oscillation by (ωw)²/12 of its phase, which over many turns makes
+// it a poor preconditioner. The term fades where the grid does not resolve A at all.
+func (b *builder) dewarp(weight expr.Node, rates matrix) matrix {
+	nx := b.States
+	a, squared, trace := make(matrix, nx), make(matrix, nx), expr.Zero
+	for i := range a {
+		a[i] = rates[i][:nx]
+	}
+	for i := range a {
+		squared[i] = b.combine(a[i], a, nx)
+		trace = b.Add(trace, squared[i][i])
+	}
+	if trace == expr.Zero {
+		return a
+	}
+	step := b.square(weight)
+	fade := b.Add(expr.One, b.square(b.Mul(b.Mul(b.Num(0.1), step), trace)))
+	factor := b.Div(b.Mul(b.Mul(b.Num(-1.0/12), *b.u.Dewarp), step), fade)
+	corrected := make(matrix, nx)
+	for i := range a {
+		corrected[i] = b.axpy(a[i], factor, b.combine(squared[i], a, nx))
+	}
+	return corrected
+}
+
 // compileStage makes the midpoint rule explicit. With A = ∂V/∂x, the midpoint is
 // E·v = (I − wA/2)⁻¹(s + w/2·∂V/∂(q, u)·(q, u)), and the stage leaves with 2E·v − s.
 func (b *builder) compileStage(inputs []expr.Node, weight expr.Node, rates, curvature matrix) Stage {
 	nx, nv, half := b.States, len(b.y), b.Mul(b.Num(0.5), weight)
-	system := make(matrix, nx)
+	system, a := make(matrix, nx), b.dewarp(weight, rates)
 	for i := range system {
-		system[i] = slices.Concat(b.times(b.Neg(half), rates[i][:nx]), make([]expr.Node, nx), b.times(half, rates[i][nx:]))
+		system[i] = slices.Concat(b.times(b.Neg(half), a[i]), make([]expr.Node, nx), b.times(half, rates[i][nx:]))
 		system[i][i], system[i][nx+i] = b.Add(expr.One, system[i][i]), expr.One
 	}
 	b.solveRows(system)

@@ -9,6 +9,9 @@ const (
 // setWeights derives the tapes' weights from the scales and the goal.
 func (o *Optimiser) setWeights() {
 	o.setUnits()
+	if *o.U.Dewarp = 1; o.goal.Midpoint {
+		*o.U.Dewarp = 0
+	}
 	for i, row := range o.Row {
 		if o.U.Softness[i] = o.goal.Softness * o.rowCompliance(i); row.Hard {
 			o.U.Softness[i] = 0
