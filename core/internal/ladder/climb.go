@@ -11,6 +11,10 @@ const (
 	// coarseDefect is the gap between the midpoint rule and Birkhoff's beyond which a
 	// grid is too coarse for the latter to be worth solving.
 	coarseDefect = 0.02
+	// The costates at a grid's two end nodes are off by about 1/N², since the quadrature
+	// is not exact for the adjoint. A smooth solution goes to the top by way of
+	// settledN, where that error is small and lies in terms that can be dropped.
+	settledN = 1 << 16
 )
 
 // pathBarrier is the μ at which the grid n still resolves the corners that the
@@ -153,8 +157,14 @@ func (l *Ladder) assess() (end ending, done bool) {
 	}
 	switch {
 	case resolved && !l.Auto:
+		// A step here is far cheaper than one on the top grid, which then may need none.
+		o.Tighten(l.goal(o.Mu, min(o.Mu, l.Tol/10), 1))
 		l.centred.save(o)
-		l.moveUp(l.Top)
+		if next = l.Top; n < settledN {
+			next = l.finer(settledN)
+		}
+		l.moveUp(next)
+		l.resolvedN = max(l.resolvedN, 2*n)
 	case l.onPath == n && !resolved:
 		l.resume(next)
 	default:

@@ -92,6 +92,7 @@ type progress struct {
 	keptNow    bool // kept is from this solve
 	gainN      int
 	stretch    float64 // of the guess's horizon
+	resolvedN  int     // if not 0, the terms that a smooth solution is known to need
 	onPath     int     // the grid on whose barrier path centred lies
 	nanAtGuess bool    // the search had to move off the guess to start
 	saddle     bool    // the last solution failed the second-order conditions
@@ -176,12 +177,16 @@ func (l *Ladder) run() ending {
 		}
 		l.result.ColdStart = true
 		clear(l.o.U.Allowance)
-		l.entry, l.onPath, l.lastCost, l.o.Remaining = 0, 0, math.NaN(), 1
+		l.entry, l.onPath, l.resolvedN, l.lastCost, l.o.Remaining = 0, 0, 0, math.NaN(), 1
 	}
-	if end := l.search(); end != solved {
-		return end
+	end := l.search()
+	if end == solved {
+		end = l.climb()
 	}
-	return l.climb()
+	if end == stalled && l.nanAtGuess { // the likeliest cause
+		return l.showGuess(min(l.Top, firstN), l.coldSource())
+	}
+	return end
 }
 
 // host is the Ladder as the optimiser sees it.

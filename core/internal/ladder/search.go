@@ -65,10 +65,7 @@ type finding struct {
 // small it asks for second opinions.
 func (l *Ladder) search() ending {
 	const opinions, roughGround, cheapN = 3, 5, 128
-	from := fromProblem
-	if l.job.From != nil && !l.result.ColdStart {
-		from = fromRequest
-	}
+	from := l.coldSource()
 	n, best := l.firstGrid(from), finding{end: stalled}
 	for i, t := range tactics {
 		if t.finer && n < searchN && best.solutions == 0 {
@@ -88,15 +85,19 @@ func (l *Ladder) search() ending {
 			break
 		}
 	}
-	if best.end != solved && l.nanAtGuess && best.end != infeasible {
-		return l.showGuess(n, from)
-	}
 	if best.end != solved && best.end != infeasible {
 		return stalled
 	}
 	l.resume(l.centred.columns.N)
 	l.o.Begin(l.searchGoal(0))
 	return best.end
+}
+
+func (l *Ladder) coldSource() source {
+	if l.job.From != nil && !l.result.ColdStart {
+		return fromRequest
+	}
+	return fromProblem
 }
 
 func (l *Ladder) attempt(n int, from source, t tactic, seed int) ending {

@@ -89,7 +89,10 @@ func (m *mover) Do(lane, _ int) {
 		if coefficients := dst[:len(src)]; i < o.StepColumns() {
 			l.grid(m.from.N).Coefficients(coefficients, src, scratch)
 			if tail(coefficients) <= smoothTail*vec.MaxAbs(coefficients) {
-				clear(dst[len(src):])
+				if l.resolvedN > 0 {
+					coefficients = coefficients[:min(len(src), l.resolvedN)]
+				}
+				clear(dst[len(coefficients):])
 				o.Grid.Values(dst, dst, scratch)
 				continue
 			}

@@ -27,8 +27,12 @@ func (l *Ladder) startWarm() ending {
 		return stopped
 	}
 	l.exact = true
-	end := l.endingOf(o.Solve(l.goal(l.finalBarrier(), l.Tol, warmIterations)))
-	if end.final() || o.Slacks == 0 || o.N > smallN {
+	goal := l.goal(l.finalBarrier(), l.Tol, warmIterations)
+	if goal.Hasty = o.Slacks > 0 && o.N <= smallN; !goal.Hasty {
+		goal.MaxIterations = l.allowed(2 * warmIterations)
+	}
+	end := l.endingOf(o.Solve(goal))
+	if end.final() || !goal.Hasty {
 		return end
 	}
 	// The limits in force have changed by more than so small a barrier can follow.

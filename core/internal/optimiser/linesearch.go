@@ -91,7 +91,9 @@ func (o *Optimiser) judge(m *Merit, alpha, slope float64) (accepted, grow bool) 
 	if violation <= 1e-4 && slope < 0 && alpha*math.Pow(-slope, 2.3) > math.Pow(violation, 1.1) {
 		return trial <= objective+armijo*alpha*slope, false
 	}
-	return m.violation <= (1-filterMargin)*violation || trial <= objective-filterMargin*violation, true
+	// The margin shrinks with the step: one that a slack cuts very short still frees the next.
+	margin := filterMargin * alpha * violation
+	return m.violation <= violation-margin || trial <= objective-margin, true
 }
 
 // lineSearch moves along o.step, and returns how often it halved the step. When it
@@ -113,7 +115,8 @@ func (o *Optimiser) lineSearch() (backtracks int, ok bool) {
 		}
 		if accepted {
 			if grow {
-				o.filter.add((1-filterMargin)*o.violation, o.objective(&o.Merit)-filterMargin*o.violation)
+				margin := filterMargin * alpha * o.violation
+				o.filter.add(o.violation-margin, o.objective(&o.Merit)-margin)
 			}
 			o.Alpha = *o.U.Alpha
 			o.accept(&o.step, m)

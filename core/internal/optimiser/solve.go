@@ -16,6 +16,9 @@ type Goal struct {
 	// Search says that the start may be far from a solution. Steps are then held back,
 	// the barrier may rise again, and the solve ends if an unknown outgrows its scale.
 	Search bool
+	// Hasty makes each very short step count for more, and for good: the caller has a
+	// better way to go on than to wait.
+	Hasty bool
 }
 
 // Outcome is how a solve on one grid ended.
@@ -123,7 +126,12 @@ func (o *Optimiser) iterate() bool {
 		if backtracks, ok := o.lineSearch(); ok {
 			o.adaptCaution(backtracks)
 			o.unjam(backtracks)
-			if o.shortSteps++; o.Alpha > 0.02 {
+			switch short := o.Alpha < 0.02; {
+			case short && o.goal.Hasty:
+				o.shortSteps += 3
+			case short:
+				o.shortSteps++
+			case !o.goal.Hasty:
 				o.shortSteps = 0
 			}
 			return true
