@@ -197,3 +197,29 @@ func TestUnitsDoNotMatter(t *testing.T) {
 		})
 	}
 }
+
+// Full thrust for (3 − √5)/2 at each end, and a coast between, moves a unit mass by 1 in 3.
+func TestFuelThatCoastsOnACorner(t *testing.T) {
+	for _, size := range []string{"abs(ax) + abs(ay)", "sqrt(ax^2 + ay^2)"} {
+		start := map[bool][2]string{true: {"1", "0"}, false: {"0.6", "0.8"}}[strings.HasPrefix(size, "abs")]
+		p, err := Define(Definition{
+			Minimize: "integral(" + size + ")", SubjectTo: []string{size + " <= 1"}, End: TimeDefinition{Value: "3"},
+			States: []StateDefinition{
+				{Name: "x", Rate: "vx", Start: start[0], End: "0"}, {Name: "y", Rate: "vy", Start: start[1], End: "0"},
+				{Name: "vx", Rate: "ax", Start: "0", End: "0"}, {Name: "vy", Rate: "ay", Start: "0", End: "0"},
+			},
+			Controls: []ControlDefinition{{Name: "ax"}, {Name: "ay"}},
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		s := solverFor(t, p, Options{N: 1024, Gains: true})
+		sol := optimal(t, s.Solve(Request{}))
+		near(t, size, sol.Objective, 3-math.Sqrt(5), 1e-5)
+		control := []float64{1, 1}
+		if sol.At(1.5, nil, control, nil); math.Hypot(control[0], control[1]) > 1e-6 {
+			t.Errorf("%s: the coast has thrust %v", size, control)
+		}
+		near(t, size+" from its own plan", optimal(t, s.Solve(Request{From: sol.Guess()})).Objective, 3-math.Sqrt(5), 1e-5)
+	}
+}

@@ -42,6 +42,8 @@ var awkward = []struct {
 		Optimal, 0, []string{"collapsed"}},
 	{"guess on a maximum of H", scalarProblem("end(x)", "1", "cos(u)", "start = 0", "u = { angle = true }"), Optimal, -1, nil},
 	{"guess on a saddle", scalarProblem("integral((u^2 - 1)^2)", "1", "u", "start = 0", "u = {}"), Optimal, 0, nil},
+	{"corner that pays", scalarProblem("integral(abs(u) - 9*x)", "1", "abs(u)", "start = 0", "u = { min = -1, max = 1 }"),
+		NumericalError, 0, []string{"overstating"}},
 	{"finite escape time", scalarProblem("end(x)", "3", "1 + x^2", "start = 0", ""), NumericalError, 0, []string{"no step improves"}},
 }
 

@@ -68,6 +68,7 @@ func number(t testing.TB, text string) float64 {
 type reference struct {
 	problem, set         string
 	objective, tolerance float64
+	closedForm           bool
 }
 
 func (r reference) name() string { return strings.TrimSpace(r.problem + " " + r.set) }
@@ -81,7 +82,7 @@ func references(t testing.TB) []reference {
 	var rows []reference
 	for _, line := range strings.Split(strings.TrimSpace(string(table)), "\n")[1:] {
 		fields := strings.Split(line, "\t")
-		rows = append(rows, reference{fields[0], fields[1], number(t, fields[2]), number(t, fields[3])})
+		rows = append(rows, reference{fields[0], fields[1], number(t, fields[2]), number(t, fields[3]), strings.HasPrefix(fields[4], "closed form")})
 	}
 	return rows
 }

@@ -49,8 +49,9 @@ const (
 	elsewhere   = "another optimum"
 )
 
-// classify names a run's end. An optimum that is not the reference must be worse
-// than it, and must stay put when it is solved again on a finer grid.
+// classify names a run's end. An optimum that is not the reference must stay put when
+// it is solved again on a finer grid, and cannot beat a closed form. The other
+// references are local: cart-pole has an optimum of 57.94478, below its 58.80767.
 func classify(t *testing.T, p *Problem, row reference, sol *Solution) string {
 	t.Helper()
 	if sol.Status != Optimal {
@@ -60,7 +61,7 @@ func classify(t *testing.T, p *Problem, row reference, sol *Solution) string {
 	if math.Abs(gap) <= 1e-4 {
 		return atReference
 	}
-	if gap < 0 != p.model.Maximize {
+	if gap < 0 != p.model.Maximize && row.closedForm {
 		t.Errorf("%s: objective %.10g beats the reference", row.name(), sol.Objective)
 	}
 	finer := solverFor(t, p, Options{N: 2 * sol.N}, row.set).Solve(Request{From: sol.Guess(), FineOnly: true})

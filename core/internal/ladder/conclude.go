@@ -29,7 +29,7 @@ func (l *Ladder) conclude(end ending) {
 		l.perTime(true)
 		l.describe(&l.view, o.Point)
 	}
-	if r.Path = &l.view; end != notFinite {
+	if r.Path = l.asStated(&l.view); end != notFinite {
 		r.Objective = l.signed(o.Cost)
 	}
 	if l.exact {
@@ -46,6 +46,10 @@ func (l *Ladder) conclude(end ending) {
 		l.refuse(Infeasible).text("no trajectory near the guess meets every constraint: ")
 		r.Message = l.explainer.AppendViolations(r.Message, r.Path)
 	case unbounded:
+		if l.looseCorner() {
+			l.refuseLoose()
+			break
+		}
 		name := "the horizon"
 		if v := l.sample.variables[l.runaway]; v != nil {
 			name = v.Name
@@ -71,6 +75,8 @@ func (l *Ladder) signed(cost float64) float64 {
 func (l *Ladder) concludeSolved() {
 	r := &l.result
 	switch {
+	case l.loose:
+		l.refuseLoose()
 	case !r.Report.Passed:
 		l.refuse(Feasible).text("converged on ").integer(l.o.N).text(" intervals, but not verified: ")
 		r.Message = l.verifier.AppendFailure(r.Message)
@@ -133,7 +139,7 @@ func (l *Ladder) concludeStopped() {
 
 func (l *Ladder) handOverKept() {
 	r, k := &l.result, &l.kept
-	r.Path, r.Objective, r.KKTError, r.Report, r.Verified = &k.view, l.signed(k.cost), k.kktError, k.report, true
+	r.Path, r.Objective, r.KKTError, r.Report, r.Verified = l.asStated(&k.view), l.signed(k.cost), k.kktError, k.report, true
 	l.handOverGains()
 	l.sayCaveats()
 }
@@ -158,11 +164,11 @@ func (l *Ladder) concludeFailed() {
 }
 
 func (l *Ladder) sayKinks() bool {
-	if l.o.Kinked {
+	if l.kinked {
 		l.say().text("Newton's method cannot settle on a corner of abs, min, max or sqrt in the controls: ").
 			text("put a new control in its place, with a constraint such as s >= u and s >= -u")
 	}
-	return l.o.Kinked
+	return l.kinked
 }
 
 func (l *Ladder) sayProgress() {

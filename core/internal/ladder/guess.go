@@ -47,7 +47,7 @@ func (l *Ladder) fill(n int, from source) {
 		}
 		switch t := first + span*node; from {
 		case fromRequest:
-			l.job.From.At(t, s.guess[:nx], controls, s.costate)
+			l.job.From.At(t, s.guess[:nx], controls[:len(l.stated.Controls)], s.costate)
 		case fromKept:
 			l.kept.view.At(t, s.guess[:nx], controls, s.costate)
 			l.kept.view.MultipliersAt(t, s.rows)
@@ -62,6 +62,9 @@ func (l *Ladder) fill(n int, from source) {
 		}
 		for i, v := range controls {
 			o.Control(i)[k] = v
+		}
+		if from != fromKept && l.hidden() > 0 {
+			l.guessHidden(k)
 		}
 		for i, v := range s.rows {
 			o.Multiplier(i)[k] = v * (tf - t0) / 2
@@ -81,7 +84,7 @@ func (l *Ladder) evaluateGuess(node float64) {
 func (l *Ladder) guessGlobals(from source) (first, span float64) {
 	o, s, replan := l.o, &l.sample, l.job.State != nil
 	t0, tf := *o.U.T0, *o.U.Tf
-	first, last := t0, tf
+	last := tf
 	var parameters []float64
 	switch from {
 	case fromRequest:

@@ -7,6 +7,9 @@ func (l *Ladder) verify() bool {
 	l.perTime(true)
 	l.describe(&l.view, o.Point)
 	r.Report = l.verifier.Run(&l.view, l.VerifyTol, l.verifyScratch, l.pool, l.stopper)
+	if l.loose = l.looseCorner(); l.loose {
+		r.Report.Passed = false
+	}
 	if r.Verified = !r.Report.Stopped && !l.stopped.Load(); !r.Verified || !r.Report.Passed || l.saddle {
 		return false
 	}

@@ -5,11 +5,14 @@ package ladder
 
 import (
 	"math"
+	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/birkhoff/birkhoff/core/cheb"
 	"github.com/birkhoff/birkhoff/core/internal/explain"
+	"github.com/birkhoff/birkhoff/core/internal/expr"
+	"github.com/birkhoff/birkhoff/core/internal/lift"
 	"github.com/birkhoff/birkhoff/core/internal/model"
 	"github.com/birkhoff/birkhoff/core/internal/nlp"
 	"github.com/birkhoff/birkhoff/core/internal/optimiser"
@@ -55,6 +58,8 @@ type Ladder struct {
 	Config
 	Constants *model.Constants
 
+	stated    *model.Problem // as the user wrote it
+	kinked    bool           // it has corners that could not be lifted
 	o         *optimiser.Optimiser
 	pool      *pool.Pool
 	verifier  *verify.Verifier
@@ -67,13 +72,13 @@ type Ladder struct {
 	timingColumn  []float64
 	// kept is the last verified solution, from which a replan starts. centred is a
 	// point on the barrier's path, from which the next grid starts.
-	kept, centred snapshot
-	spare         snapshot // for the search, on grids up to searchN
-	gains         optimiser.Columns
-	view, empty   traj.Trajectory
-	scaler        scaler
-	sample        sample
-	mover         mover
+	kept, centred      snapshot
+	spare              snapshot // for the search, on grids up to searchN
+	gains              optimiser.Columns
+	view, empty, shown traj.Trajectory
+	scaler             scaler
+	sample             sample
+	mover              mover
 
 	job      Job
 	started  time.Time
@@ -95,6 +100,7 @@ type progress struct {
 	resolvedN  int     // if not 0, the terms that a smooth solution is known to need
 	onPath     int     // the grid on whose barrier path centred lies
 	nanAtGuess bool    // the search had to move off the guess to start
+	loose      bool    // a hidden control stayed above its term
 	saddle     bool    // the last solution failed the second-order conditions
 	runaway    int     // the unknown that grew the most
 	lastCost   float64 // on the grid before
@@ -103,12 +109,17 @@ type progress struct {
 // Prepare compiles a problem and lays out its memory, within budget bytes if that is
 // positive and possible. It allocates nothing that grows with the grid.
 func Prepare(p *model.Problem, c Config, budget int64) (*Ladder, error) {
-	program, err := nlp.Compile(p, c.Top > smallN, graphLimit(budget))
+	lifted, corners := lift.Corners(p)
+	program, err := nlp.Compile(lifted, corners, c.Top > smallN, graphLimit(budget))
 	if err != nil {
 		return nil, err
 	}
-	l := &Ladder{Config: c, Constants: model.NewConstants(p), verifier: verify.New(p, c.Threads), explainer: explain.New(p)}
+	l := &Ladder{
+		Config: c, Constants: model.NewConstants(lifted), stated: p, kinked: len(lift.Find(lifted)) > 0,
+		verifier: verify.New(lifted, c.Threads), explainer: explain.New(p),
+	}
 	l.o = optimiser.New(program, (*host)(l))
+	l.o.Gentle = slices.ContainsFunc(corners, func(term expr.Node) bool { return lifted.Graph.Op(term) == expr.Sqrt })
 	l.chooseLayout(budget)
 	return l, nil
 }

@@ -12,8 +12,10 @@ import (
 
 const (
 	maxLog = 26
-	// MinN and MaxN bound the number of intervals.
-	MinN, MaxN = 4, 1 << maxLog
+	// MinN is the least number of intervals.
+	MinN = 4
+	// MaxN is the most.
+	MaxN = 1 << maxLog
 	// Up to smallN every grid exists and has a snapshot's worth of memory. Above it
 	// there is a grid for each factor of four below the top.
 	smallN = 1 << 14

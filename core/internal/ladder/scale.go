@@ -48,10 +48,18 @@ func (l *Ladder) scaleOf(j int) *float64 {
 
 // probeAt evaluates the model at node k, with y[j] moved by shift.
 func (l *Ladder) probeAt(out []float64, k, j int, shift float64) {
-	o, in := l.o, l.scaler.in
 	value := &l.column(j)[min(k, len(l.column(j))-1)]
 	saved := *value
 	*value += shift
+	l.loadNode(k)
+	scratch, _ := l.o.SpareScratch()
+	l.o.Start.Probe.Eval(l.o.U.All, l.scaler.in, out, scratch)
+	*value = saved
+}
+
+// loadNode makes node k the input of the one-point tapes.
+func (l *Ladder) loadNode(k int) {
+	o, in := l.o, l.scaler.in
 	in[0] = o.Grid.Nodes()[k]
 	for i := range o.States {
 		in[1+i] = o.State(i)[k]
@@ -59,9 +67,6 @@ func (l *Ladder) probeAt(out []float64, k, j int, shift float64) {
 	for i := range o.Controls {
 		in[1+o.States+i] = o.Control(i)[k]
 	}
-	scratch, _ := o.SpareScratch()
-	o.Start.Probe.Eval(o.U.All, in, out, scratch)
-	*value = saved
 }
 
 // probe gathers the sizes of the model's values and slopes along the iterate.
@@ -126,6 +131,7 @@ func (l *Ladder) scaleGuess() {
 	l.pushInside(0)
 	l.probe()
 	l.inferScales()
+	l.scaleHidden()
 	l.scaleFunctions()
 }
 

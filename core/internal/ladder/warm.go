@@ -96,6 +96,7 @@ func (l *Ladder) fromPlan() {
 		n = l.Top
 	}
 	l.fill(n, fromRequest)
+	l.pushInside(replanBarrier) // a plan's rounding may have put it on a bound
 	l.seedIntegrals()
 	if o.Mu = l.finalBarrier(); o.Slacks > 0 {
 		o.Mu = searchBarrier

@@ -20,8 +20,6 @@ type Program struct {
 	StartTime, EndTime int
 	Row                []Row
 	Condition          []Condition
-	// Kinked says that a control goes into abs, min, max or sqrt.
-	Kinked bool
 	// Targeted marks the states whose end value appears in an equality.
 	Targeted []bool
 
@@ -89,9 +87,9 @@ type builder struct {
 // tooLarge unwinds a compilation that has passed its limit.
 type tooLarge struct{}
 
-// Compile builds the tapes of p, with or without Grouped. It gives up once the
-// derivatives take more than limit operations.
-func Compile(p *model.Problem, grouped bool, limit int) (program *Program, err error) {
+// Compile builds the tapes of p and of its lifted corners, with or without Grouped. It
+// gives up once the derivatives take more than limit operations.
+func Compile(p *model.Problem, corners []expr.Node, grouped bool, limit int) (program *Program, err error) {
 	defer func() {
 		if cause := recover(); cause == (tooLarge{}) {
 			program, err = nil, fmt.Errorf("the problem is too large: its derivatives take more than %d operations; "+
@@ -108,7 +106,7 @@ func Compile(p *model.Problem, grouped bool, limit int) (program *Program, err e
 	b.compileNodal()
 	b.compileDirect()
 	b.compileEnds()
-	b.compileStart()
+	b.compileStart(corners)
 	if grouped {
 		b.compileGrouped()
 	}
@@ -152,11 +150,6 @@ func (b *builder) count() {
 			b.Slacks++
 		}
 		b.Row = append(b.Row, row)
-	}
-	for n := range expr.Node(b.Len()) {
-		if op := b.Op(n); !b.Kinked && (op == expr.Abs || op == expr.Min || op == expr.Max || op == expr.Sqrt) {
-			b.Kinked = b.DependsOn(n, controls...)
-		}
 	}
 	b.at = b.Border()
 	b.Shape = riccati.NewShape(b.States, b.Globals, b.Controls, b.Integrals)

@@ -18,9 +18,11 @@ type Start struct {
 	Probe *tape.Tape
 	// Rates reads the same, and gives V alone.
 	Rates *tape.Tape
+	// Corners reads the same, and gives the terms that hidden controls stand for.
+	Corners *tape.Tape
 }
 
-func (b *builder) compileStart() {
+func (b *builder) compileStart(corners []expr.Node) {
 	m := b.Model
 	var guesses []expr.Node
 	for _, s := range m.States {
@@ -49,6 +51,7 @@ func (b *builder) compileStart() {
 	}
 	inputs := slices.Concat(node, b.y[:b.States], b.y[b.States+b.Globals:])
 	b.Start.Probe, b.Start.Rates = b.compilePoint(inputs, outputs), b.compilePoint(inputs, b.rate[:b.States])
+	b.Start.Corners = b.compilePoint(inputs, b.translate(corners...))
 }
 
 // spread joins values that lie evenly over the horizon with straight lines. It

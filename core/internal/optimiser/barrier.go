@@ -7,11 +7,15 @@ const (
 	maxRelief = 1e-3
 	// trustCredit is the number of steps that may pass the filter on trust before the error halves.
 	trustCredit = 3
+	// gentleShare is the least that a step leaves of μ or a slack, for Optimiser.Gentle.
+	gentleShare = 0.1
 )
 
 func (o *Optimiser) setBarrier(mu float64) {
 	o.Mu, *o.U.Barrier = mu, mu**o.U.CostScale
-	*o.U.Floor = min(0.01, max(mu, 1e-4))
+	if *o.U.Floor = min(0.01, max(mu, 1e-4)); o.Gentle {
+		*o.U.Floor = gentleShare
+	}
 	if *o.U.LeastProduct = 0; o.goal.Softness == 0 && !o.goal.Search {
 		*o.U.LeastProduct = *o.U.Barrier / 100
 	}
@@ -34,7 +38,11 @@ func (o *Optimiser) lowerBarrier() {
 	// A short step is no sign that the barrier has done its work, nor is a guess.
 	ready := o.Alpha > 0.1 || o.Alpha == 0 && !o.goal.Search
 	for ready && o.Mu > o.goal.Barrier && o.Error(o.Mu) <= min(10*o.Mu, max(o.Mu, 1)) {
-		o.setBarrier(max(o.goal.Barrier, min(o.Mu/5, math.Pow(o.Mu, 1.5))))
+		next := min(o.Mu/5, math.Pow(o.Mu, 1.5))
+		if o.Gentle {
+			next, ready = gentleShare*o.Mu, false
+		}
+		o.setBarrier(max(o.goal.Barrier, next))
 	}
 	if o.Mu < before && o.relieved {
 		o.measure()

@@ -131,7 +131,7 @@ func (o *Optimiser) lineSearch() (backtracks int, ok bool) {
 // those back. Otherwise the nodes at the edge of a limit would join it one at a
 // time, and the count of iterations would grow with N.
 func (o *Optimiser) leap() bool {
-	if o.goal.Search || o.credit == 0 {
+	if o.goal.Search || o.Gentle || o.credit == 0 {
 		return false
 	}
 	floor := *o.U.Floor

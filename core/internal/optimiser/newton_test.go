@@ -45,7 +45,7 @@ func atRandomPoint(t *testing.T, level Level, goal Goal) *Optimiser {
 	if err != nil {
 		t.Fatal(err)
 	}
-	program, err := nlp.Compile(m, true, math.MaxInt)
+	program, err := nlp.Compile(m, nil, true, math.MaxInt)
 	if err != nil {
 		t.Fatal(err)
 	}

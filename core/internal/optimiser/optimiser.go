@@ -53,6 +53,9 @@ type Optimiser struct {
 	Applies        []bool
 	ConditionScale []float64
 	IntegralScale  []float64
+	// Gentle lowers the barrier and the slacks by small factors only, as a row that is
+	// divided by a slack needs.
+	Gentle bool
 	// Remaining is the horizon over the one that the scales were chosen for.
 	Remaining float64
 
