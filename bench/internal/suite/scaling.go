@@ -40,7 +40,7 @@ func (r *Runner) scaling(out *report.Section) error {
 		seconds, bytes, count := report.Seconds.Column, report.Bytes.Column, report.Count.Column
 		totals := out.Table(kind.name, kind.title, gridColumn, report.Text.Column("status", "Status"),
 			report.Small.Column("kkt_error", "KKT error"), seconds("seconds", "Time"), bytes("rss_bytes", "Peak RSS"),
-			bytes("arena_bytes", "Arena foretold"), count("allocations", "Allocations"), count("iterations", "Iterations"),
+			bytes("foretold_bytes", "Foretold"), bytes("arena_bytes", "Arena"), count("allocations", "Allocations"), count("iterations", "Iterations"),
 			count("fine_iterations", "Of those, on N"), count("krylov_steps", "Krylov steps"), seconds("step_seconds", "One Newton step"))
 		phases := out.Table(kind.name+"-phases", kind.title+": time by phase", gridColumn, seconds("setup", "Set-up"),
 			seconds("model", "Model"), seconds("transform", "Transforms"), seconds("sweep", "Sweep"), seconds("krylov", "Krylov"),
@@ -56,17 +56,17 @@ func (r *Runner) scaling(out *report.Section) error {
 				step = s.stepSeconds()
 			}
 			onN := totalWork(slices.DeleteFunc(slices.Clone(s.Levels), func(l core.Level) bool { return l.N != n }))
-			totals.Add(n, s.Status.String(), s.KKTError, s.seconds(), s.RSS, s.Footprint.ArenaBytes, s.Allocations,
+			totals.Add(n, s.Status.String(), s.KKTError, s.seconds(), s.RSS, s.Foretold, s.Footprint.ArenaBytes, s.Allocations,
 				s.work().Iterations, onN.Iterations, s.work().KrylovSteps, step)
 			p := s.Phases
 			phases.Add(n, s.Setup.Seconds(), p.Model.Seconds(), p.Transform.Seconds(), p.Sweep.Seconds(), p.Krylov.Seconds(),
 				p.Transfer.Seconds(), p.Verify.Seconds(), (s.Solve - p.Model - p.Transform - p.Sweep - p.Krylov - p.Transfer - p.Verify).Seconds())
-			overForecast = max(overForecast, s.RSS-s.Footprint.ArenaBytes, s.Footprint.ArenaBytes-s.RSS)
+			overForecast = max(overForecast, s.RSS-s.Foretold, s.Foretold-s.RSS)
 			allocations = max(allocations, s.Allocations)
 		}
 	}
 	r.tabulateOwners(out)
-	out.JudgeRange("Peak RSS is within 16 MiB of the arena foretold", overForecast <= 16*mebibyte, r.full(),
+	out.JudgeRange("Peak RSS is within 16 MiB of what was foretold", overForecast <= 16*mebibyte, r.full(),
 		"at worst %s", report.Bytes.Format(float64(overForecast)))
 	out.JudgeRange("A solve allocates nothing", allocations == 0, r.full(), "at most %d allocations", allocations)
 	r.judgeGrowth(out)

@@ -88,6 +88,8 @@ type solveResult struct {
 	Footprint    core.Footprint
 	RSS          int64
 	Allocations  int64
+	// Foretold is the arena's size plus what the process held before the solver was made.
+	Foretold int64
 	// Digest covers every bit of the trajectory.
 	Digest uint64
 }
@@ -135,6 +137,7 @@ func (j solveJob) run() (*solveResult, error) {
 	if result.Footprint, err = core.Size(p.problem, p.options); err != nil {
 		return nil, err
 	}
+	result.Foretold = sysmem.Resident() + result.Footprint.ArenaBytes
 	start := time.Now()
 	solver, err := p.newSolver()
 	if err != nil {
