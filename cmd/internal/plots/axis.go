@@ -53,7 +53,7 @@ func (a *axis) settle(margin float64) {
 		a.low, a.high = middle-half, middle+half
 	case span < 1e-4*math.Abs(middle):
 		digits := int(math.Log10(math.Abs(middle) / span))
-		a.offset, _ = strconv.ParseFloat(strconv.FormatFloat(middle, 'e', digits-1, 64), 64)
+		a.offset, _ = strconv.ParseFloat(strconv.FormatFloat(middle, 'e', digits, 64), 64)
 		a.low, a.high = a.low-a.offset, a.high-a.offset
 	}
 	margin *= a.high - a.low

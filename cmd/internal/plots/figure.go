@@ -136,19 +136,28 @@ func (f Figure) draw(page draw.Canvas, tiles draw.Tiles) {
 	style.XAlign, style.YAlign = text.XCenter, text.YCenter
 	page.FillText(style, vg.Point{X: page.Center().X, Y: page.Max.Y - titleHeight/2}, label(f.Title))
 
-	grid := make([][]*plot.Plot, tiles.Rows)
-	for r := range grid {
-		grid[r] = make([]*plot.Plot, tiles.Cols)
-	}
+	// The data areas of a column share their edges. plot.Align would see to that,
+	// but it also moves panels up and down, even into the title.
+	plots, insets := make([]*plot.Plot, len(f.Panels)), make([]inset, len(f.Panels))
+	widest := make([]inset, tiles.Cols)
 	for i, panel := range f.Panels {
-		grid[i/tiles.Cols][i%tiles.Cols] = panel.plot()
+		column := i % tiles.Cols
+		plots[i] = panel.plot()
+		tile := tiles.At(page, column, i/tiles.Cols)
+		data := plots[i].DataCanvas(tile)
+		insets[i] = inset{data.Min.X - tile.Min.X, tile.Max.X - data.Max.X}
+		widest[column] = inset{max(widest[column].left, insets[i].left), max(widest[column].right, insets[i].right)}
 	}
-	canvases := plot.Align(grid, tiles, page)
-	for i, panel := range f.Panels {
-		p, canvas := grid[i/tiles.Cols][i%tiles.Cols], canvases[i/tiles.Cols][i%tiles.Cols]
-		if panel.EqualAxes {
+	for i, p := range plots {
+		column := i % tiles.Cols
+		tile := tiles.At(page, column, i/tiles.Cols)
+		canvas := draw.Crop(tile, widest[column].left-insets[i].left, insets[i].right-widest[column].right, 0, 0)
+		if f.Panels[i].EqualAxes {
 			equalise(p, canvas)
 		}
 		p.Draw(canvas)
 	}
 }
+
+// inset is the room between the sides of a tile and those of its data area.
+type inset struct{ left, right vg.Length }

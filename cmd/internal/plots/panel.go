@@ -70,11 +70,11 @@ func (panel Panel) plot() *plot.Plot {
 		if v := y.place(limit); v >= p.Y.Min && v <= p.Y.Max {
 			p.Add(limitMark(v))
 		} else if !math.IsNaN(v) {
-			far = append(far, fmt.Sprintf("%.4g", limit))
+			far = append(far, minus(fmt.Sprintf("%.4g", limit)))
 		}
 	}
 	if len(far) > 0 {
-		p.Title.Text += " (off scale: limit " + strings.Join(far, " and ") + ")"
+		p.Title.Text += ", limited at " + strings.Join(far, " and ")
 	}
 
 	colours := map[string]color.NRGBA{}
