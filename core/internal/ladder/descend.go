@@ -60,6 +60,9 @@ func (l *Ladder) yield(softness float64) ending {
 		goal.Barrier, goal.Tol = 1e-2, min(0.1, previous/10)
 		goal.MaxIterations /= 2
 		end := l.descend(goal)
+		if end == solved {
+			end = l.leaveSaddle(goal)
+		}
 		if end != solved && (end != stalled || o.Defect > 1e-2) {
 			return end
 		}
@@ -84,14 +87,14 @@ func (l *Ladder) yield(softness float64) ending {
 
 // leaveSaddle pushes the iterate off a stationary point that is no minimum, which
 // a symmetric guess can lead to.
-func (l *Ladder) leaveSaddle() ending {
+func (l *Ladder) leaveSaddle(goal optimiser.Goal) ending {
 	o := l.o
 	for seed := 0; seed < 2 && !o.IsMinimum(); seed++ {
 		l.nudge(0.1, seed)
 		l.pushInside(1e-2)
 		o.Mu = firstBarrier
 		o.Recentre()
-		if end := l.descend(l.searchGoal(0)); end != solved {
+		if end := l.descend(goal); end != solved {
 			return end
 		}
 	}

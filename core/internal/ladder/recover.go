@@ -36,7 +36,7 @@ func (l *Ladder) recover(n int, cause ending, failures int) ending {
 }
 
 // diagnose tells a problem that is infeasible by too little for the search to
-// notice from one that the method fails on.
+// notice from one that the method cannot finish, and leaves the best point that it can.
 func (l *Ladder) diagnose(cause ending) ending {
 	o := l.o
 	if o.N > smallN || cause != stalled {
@@ -58,6 +58,10 @@ func (l *Ladder) diagnose(cause ending) ending {
 			return infeasible
 		}
 		previous = violation
+	}
+	if o.Begin(l.goal(o.Mu, l.Tol, 0)); o.Primal < 10*nearlyFeasible {
+		l.exact = true
+		return unfinished
 	}
 	return stalled
 }

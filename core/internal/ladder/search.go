@@ -110,7 +110,7 @@ func (l *Ladder) attempt(n int, from source, t tactic, seed int) ending {
 		end = l.yield(t.softness)
 	}
 	if end == solved {
-		end = l.leaveSaddle()
+		end = l.leaveSaddle(l.searchGoal(0))
 	}
 	if end == solved {
 		l.unwrap()

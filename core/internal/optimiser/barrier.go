@@ -21,10 +21,10 @@ func (o *Optimiser) setBarrier(mu float64) {
 	}
 	o.filter.n, o.bestError = 0, math.Inf(1)
 	// A state may start, end or coast exactly on its limit, which leaves the barrier no
-	// interior. Widening the limit by μ keeps such multipliers of order 1.
+	// interior. Widening the limit in step with μ keeps such multipliers moderate.
 	for i, row := range o.Row {
 		if row.Slack >= 0 && row.StateOnly {
-			o.U.Relief[i] = min(mu, maxRelief) * o.U.RowScale[i]
+			o.U.Relief[i] = min(mu/10, maxRelief) * o.U.RowScale[i]
 		}
 	}
 }

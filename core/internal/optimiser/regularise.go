@@ -48,6 +48,9 @@ func (o *Optimiser) adaptCaution(backtracks int) {
 	case backtracks >= 2:
 		o.caution = max(1e-4, 4*o.Levenberg)
 		o.resetReach()
+	case !o.goal.Search && o.Alpha < 0.1:
+		// Near a solution, what runs into the slacks is mostly a long step in a flat direction.
+		o.caution = min(max(1e-4, 10*o.Levenberg), 0.1)
 	case backtracks == 0:
 		if o.caution /= 10; o.caution < 1e-6 {
 			o.caution = 0

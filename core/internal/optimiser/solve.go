@@ -38,7 +38,7 @@ const (
 // a solution that do not halve the error, or once its multipliers are this large.
 const (
 	maxShortSteps  = 15
-	maxIdle        = 50
+	maxIdle        = 100
 	maxMultipliers = 1e9
 )
 
