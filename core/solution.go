@@ -73,7 +73,8 @@ type Verification struct {
 }
 
 // Usable reports whether the trajectory passed verification and may be flown.
-// That holds for Optimal, and for a coarser grid's plan at a deadline.
+// That holds for Optimal, and may for a coarser grid's plan at a deadline or for a
+// Feasible solve that stalled short of the tolerance.
 func (s *Solution) Usable() bool { return s.Verification.Passed }
 
 // Message explains the status and says what to do. It is often empty for Optimal.

@@ -42,6 +42,37 @@ func TestMillionPointOrbit(t *testing.T) {
 	}
 }
 
+func TestCoarseGridsAreLeftQuickly(t *testing.T) {
+	skipIfShort(t)
+	// 775 revolutions. The slow spiral takes Δv/a, and the optimum a few time units more.
+	sol := optimal(t, exampleSolver(t, "orbit-transfer", Options{MaxN: 1 << 16}, "a=5e-5").Solve(Request{}))
+	near(t, "tf", sol.Tf, (1-1/math.Sqrt(6))/5e-5, 3e-4)
+	if steps := work(sol).KrylovSteps; steps > 1000 {
+		t.Errorf("levels %v", sol.Levels)
+	}
+}
+
+// Each state of a stiff chain starts at zero, and must take its scale from its neighbour.
+func TestDiffusion(t *testing.T) {
+	const n = 24
+	name := func(i int) string { return fmt.Sprint("x", min(i, n-1)) }
+	d := Definition{Minimize: "integral((u - 1)^2)", End: TimeDefinition{Value: "1"}, Controls: []ControlDefinition{{Name: "u", Min: "0", Max: "3"}}}
+	for i, left := 0, "u"; i < n; i, left = i+1, name(i) {
+		d.States = append(d.States, StateDefinition{Name: name(i), Start: "0", Rate: fmt.Sprintf("400*(%s - 2*%s + %s)", left, name(i), name(i+1))})
+	}
+	p, err := Define(d)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// The chain's eigenmodes give the far end's response to u = 1.
+	want := 1.0
+	for mode := range n {
+		wave := math.Pi * float64(2*mode+1) / (2*n + 1)
+		want -= 2 / math.Tan(wave/2) / (2*n + 1) * math.Sin(n*wave) * math.Exp(-800*(1-math.Cos(wave)))
+	}
+	near(t, "end value", optimal(t, solverFor(t, p, Options{N: 256}).Solve(Request{})).State(n - 1)[256], want, 1e-6)
+}
+
 func TestOrbitFromPoorEndTimes(t *testing.T) {
 	for _, guess := range []string{"40", "75"} {
 		text := strings.Replace(exampleText(t, "orbit-transfer"), `"dv/a + 5"`, guess, 1)

@@ -8,7 +8,7 @@ const (
 	// Optimal is a local optimum that met the tolerance and passed verification.
 	Optimal Status = iota + 1
 	// Feasible meets the constraints on its grid, but is not proven: it failed
-	// verification, or is not known to be a minimum.
+	// verification, is not known to be a minimum, or stalled short of the tolerance.
 	Feasible
 	// Infeasible means that the search settled where constraints stay violated.
 	Infeasible

@@ -146,17 +146,16 @@ func TestSavedPlanIsAWarmStart(t *testing.T) {
 	for _, c := range []struct {
 		a, tf      float64
 		iterations int
-	}{{0.01, 70.12081209, 3}, {0.0101, 69.48726165, 4}} {
+	}{{0.01, 70.12081209, 2}, {0.0101, 69.48726165, 3}} {
 		if err := second.SetConstant("a", c.a); err != nil {
 			t.Fatal(err)
 		}
-		fromExact := second.Solve(core.Request{From: exact.Guess(), FineOnly: true}).Levels[0].Iterations
 		s := second.Solve(core.Request{From: must(NewGuesser(p).Guess(saved)), FineOnly: true})
 		if s.Status != core.Optimal || s.ColdStart || math.Abs(s.Tf-c.tf) > 1e-6 {
 			t.Errorf("a = %g: %v with tf = %v", c.a, s.Status, s.Tf)
 		}
-		if got := s.Levels[0].Iterations; got > min(c.iterations, fromExact) {
-			t.Errorf("a = %g: %d iterations from the plan, and %d from the solution itself", c.a, got, fromExact)
+		if got := s.Levels[0].Iterations; got > c.iterations {
+			t.Errorf("a = %g: %d iterations from the plan, want at most %d", c.a, got, c.iterations)
 		}
 	}
 }

@@ -88,6 +88,7 @@ type outcome struct {
 
 func (f *solveFlags) run(cmd *cobra.Command, path string) error {
 	began := time.Now()
+	debug.SetGCPercent(20) // set-up's garbage would otherwise stay resident beside the arena
 	r, err := f.solve(cmd, path)
 	if r == nil {
 		return err

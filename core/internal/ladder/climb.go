@@ -11,6 +11,8 @@ const (
 	// coarseDefect is the gap between the midpoint rule and Birkhoff's beyond which a
 	// grid is too coarse for the latter to be worth solving.
 	coarseDefect = 0.02
+	// coarseKrylov is another sign of that: the steps that GMRES needs for one system.
+	coarseKrylov = 80
 	// The costates at a grid's two end nodes are off by about 1/N², since the quadrature
 	// is not exact for the adjoint. A smooth solution goes to the top by way of
 	// settledN, where that error is small and lies in terms that can be dropped.
@@ -26,7 +28,11 @@ func (l *Ladder) pathBarrier(n int) float64 {
 func (l *Ladder) finalBarrier() float64 { return l.Tol / 10 }
 
 func (l *Ladder) goal(barrier, tol float64, iterations int) optimiser.Goal {
-	return optimiser.Goal{Barrier: barrier, Tol: tol, MaxIterations: l.allowed(iterations)}
+	goal := optimiser.Goal{Barrier: barrier, Tol: tol, MaxIterations: l.allowed(iterations)}
+	if l.entry == 0 && l.o.N < l.Top {
+		goal.MaxKrylov = coarseKrylov
+	}
+	return goal
 }
 
 // climb carries a solution from the search, or a warm start, up to the last grid.
@@ -76,7 +82,7 @@ func (l *Ladder) solveOnPath() ending {
 		barrier = l.finalBarrier()
 	}
 	o.Begin(l.goal(barrier, max(10*barrier, l.Tol), levelIterations))
-	if l.entry == 0 && o.Defect > coarseDefect && o.N < min(l.Top, searchN) {
+	if l.entry == 0 && o.Defect > coarseDefect && o.N < l.Top {
 		return tooCoarse
 	}
 	l.exact = true

@@ -176,7 +176,11 @@ func (l *Ladder) sayProgress() {
 	writer{&r.Message}.text(": the scaled infeasibility is ").digits(o.Primal, 2).
 		text(" and the optimality error ").digits(o.Error(0), 2)
 	if math.Max(o.Violations(l.sample.rows)) > searchTol {
+		before := len(r.Message)
 		l.say()
-		r.Message = l.explainer.AppendViolations(r.Message, r.Path)
+		clause := len(r.Message)
+		if r.Message = l.explainer.AppendViolations(r.Message, r.Path); len(r.Message) == clause {
+			r.Message = r.Message[:before]
+		}
 	}
 }

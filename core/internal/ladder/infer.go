@@ -33,15 +33,16 @@ func (l *Ladder) inferScale(j int) float64 {
 	acting := math.Inf(1)
 	for i, scale := range o.U.StateScale {
 		if slope := 2 * s.means[i*s.width+1+j]; scale > 0 && slope > 0 {
-			acting = min(acting, scale/slope)
+			acting = min(acting, scale*l.decay(i)/slope)
 		}
 	}
 	// possible is the most that its bounds or its rate allow.
 	possible := max(-l.sample.lower[j], l.sample.upper[j])
 	if j < o.States {
 		means := s.means[j*s.width:]
-		if driven := 2 * max(means[0], l.response(means[1:])); driven > 0 {
-			possible = min(possible, driven)
+		if driven := 2 * max(means[0], l.response(means[1:])) / l.decay(j); driven > 0 {
+			// The mean of the two keeps a chain of like states, as in diffusion, at one scale.
+			possible = min(possible, max(driven, min(2*driven, math.Sqrt(driven*acting))))
 		}
 	}
 	scale := min(possible, 30*acting)
@@ -53,6 +54,10 @@ func (l *Ladder) inferScale(j int) float64 {
 	}
 	return max(scale, math.Abs(l.column(j)[0])) // a bound may have moved it off zero
 }
+
+// decay is the number of its own time constants that state i lives through, and at least
+// 1. A stiff state follows its input, and does not integrate it over the whole horizon.
+func (l *Ladder) decay(i int) float64 { return max(1, 2*l.scaler.means[i*l.scaler.width+1+i]) }
 
 // shrinkToFit halves a scale while a move of that size either way, in mid-flight,
 // breaks a limit or leaves the range in which the rates are roughly linear.

@@ -19,7 +19,7 @@ const (
 	// Up to smallN every grid exists and has a snapshot's worth of memory. Above it
 	// there is a grid for each factor of four below the top.
 	smallN = 1 << 14
-	// searchN is the finest grid that is taken for too coarse.
+	// searchN is the finest grid on which a search starts.
 	searchN = 1 << 12
 	gainN   = 1 << 10
 	// maxThrift is the most that the layout can be squeezed.

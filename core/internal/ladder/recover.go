@@ -16,8 +16,10 @@ func (l *Ladder) recover(n int, cause ending, failures int) ending {
 		return l.diagnose(cause)
 	}
 	n = l.finer(2 * n)
-	l.resume(n)
-	if failures > 0 {
+	if cause == tooCoarse {
+		l.moveUp(n)
+	} else {
+		l.resume(n)
 		o.Mu = max(o.Mu, searchBarrier)
 		o.Recentre()
 	}

@@ -81,7 +81,7 @@ func (l *Ladder) search() ending {
 		if l.weigh(&best, end); end == exhausted && best.end == stalled {
 			return end
 		}
-		if end == exhausted || best.solutions == opinions {
+		if end == exhausted || best.solutions == opinions || best.solutions > 0 && l.iterations+l.o.Iterations > 2*searchIterations {
 			break
 		}
 	}

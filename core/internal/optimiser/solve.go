@@ -13,6 +13,8 @@ type Goal struct {
 	// is the true problem's if Barrier is below Tol, and else the barrier problem's.
 	Barrier, Tol  float64
 	MaxIterations int
+	// MaxKrylov, if positive, limits the Krylov steps of any one Newton step.
+	MaxKrylov int
 	// Search says that the start may be far from a solution. Steps are then held back,
 	// the barrier may rise again, and the solve ends if an unknown outgrows its scale.
 	Search bool
@@ -122,7 +124,10 @@ func (o *Optimiser) iterate() bool {
 			o.Indefinite++
 		}
 		o.iterateBorder()
-		o.solveNewton(o.krylovTarget())
+		before := o.KrylovSteps
+		if o.solveNewton(o.krylovTarget()); o.goal.MaxKrylov > 0 && o.KrylovSteps-before > o.goal.MaxKrylov {
+			return false
+		}
 		if backtracks, ok := o.lineSearch(); ok {
 			o.adaptCaution(backtracks)
 			o.unjam(backtracks)
