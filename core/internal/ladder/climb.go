@@ -109,7 +109,7 @@ func (l *Ladder) wantsFullSolve() bool {
 	if o.N > smallN {
 		return false
 	}
-	return l.job.Deadline != 0 || o.Unconstrained()
+	return l.job.Deadline != 0 || o.Clears(1e-2)
 }
 
 // noteSolved records what a solution of the Birkhoff system shows.

@@ -4,6 +4,7 @@ package ladder
 func (l *Ladder) verify() bool {
 	defer l.charge(&l.result.Verify, l.Clock())
 	o, r := l.o, &l.result
+	free := o.N <= smallN && o.Clears(1e-4)
 	l.perTime(true)
 	l.describe(&l.view, o.Point)
 	r.Report = l.verifier.Run(&l.view, l.VerifyTol, l.verifyScratch, l.pool, l.stopper)
@@ -17,7 +18,7 @@ func (l *Ladder) verify() bool {
 	k.save(o)
 	l.describe(&k.view, k.columns)
 	k.report, k.cost, k.kktError, k.entry = r.Report, o.Cost, o.Error(0), l.entry
-	k.estimate = l.result.EstimatedError
+	k.estimate, k.free = l.result.EstimatedError, free
 	k.span = (k.view.Tf - k.view.T0) / o.Remaining
 	l.keptNow = o.N <= smallN
 	return true

@@ -24,6 +24,7 @@ type snapshot struct {
 	cost     float64
 	kktError float64
 	estimate float64
+	free     bool // it touches no limit
 	entry    int
 	span     float64 // the horizon that the scales were chosen for
 }

@@ -118,7 +118,7 @@ func (l *Ladder) fromLast() {
 	l.copyScales(old)
 	t0, tf := o.Span(o.U)
 	o.Remaining = min(1, (tf-t0)/k.span)
-	if o.Mu = l.finalBarrier(); o.Slacks > 0 {
+	if o.Mu = l.finalBarrier(); o.Slacks > 0 && !k.free {
 		o.Mu = max(o.Mu, replanBarrier)
 	}
 }

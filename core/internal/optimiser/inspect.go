@@ -35,9 +35,8 @@ func (o *Optimiser) Violations(rows []float64) (ofRows, ofConditions float64) {
 	return ofRows, ofConditions
 }
 
-// Unconstrained reports whether every inequality row keeps well clear of its limit.
-func (o *Optimiser) Unconstrained() bool {
-	const clearance = 1e-2
+// Clears reports whether every inequality row keeps that far from its limit, scaled.
+func (o *Optimiser) Clears(clearance float64) bool {
 	for i, row := range o.Row {
 		if row.Slack >= 0 && vec.MaxAbs(o.Multiplier(i))*clearance*o.U.RowScale[i] > *o.U.Barrier {
 			return false
