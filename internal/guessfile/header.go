@@ -79,7 +79,7 @@ func match(offers []column, name string) int {
 // is most like a header. The others are titles, comments or units.
 func (r *reader) readHeader() bool {
 	offers := offered(r.problem)
-	var header []cell
+	var header, above []cell
 	var below cell // the last line under the header that is no comment
 	best := 0.0
 	for r.next < maxPreamble {
@@ -100,6 +100,7 @@ func (r *reader) readHeader() bool {
 			r.next = line.at
 			break
 		}
+		above = append(above, line)
 		if cells, separator, score := namedCells(text, offers); score > 0 && score >= best {
 			header, r.separator, best, below = cells, separator, score, cell{}
 		} else if !commented && timed {
@@ -111,11 +112,11 @@ func (r *reader) readHeader() bool {
 		}
 	}
 	if header == nil {
-		r.missingHeader(offers)
-		return false
+		r.assumeColumns(above, offers)
+	} else {
+		r.bind(header, split(nil, below, r.separator), offers)
+		r.chooseSeparator()
 	}
-	r.bind(header, split(nil, below, r.separator), offers)
-	r.chooseSeparator()
 	return r.report.Err() == nil
 }
 
@@ -172,17 +173,6 @@ func joinUnits(line cell, cells []cell) []cell {
 		}
 	}
 	return joined
-}
-
-func (r *reader) missingHeader(offers []column) {
-	names := []string{"t"}
-	for _, c := range offers {
-		if c.role == state || c.role == control {
-			names = append(names, c.name)
-		}
-	}
-	r.fault(0, "no header names the columns; put a line such as %q above the numbers, in the order of your columns (in NumPy, savetxt takes header=; in MATLAB, use writetable)",
-		textfile.Clip(strings.Join(names, ","), 400))
 }
 
 // bind gives each column its role.
@@ -256,9 +246,7 @@ func (r *reader) checkUnknown(unknown []cell, offers []column, taken []bool) {
 // chooseSeparator lets the rows differ from the header in their separator, as
 // they do when savetxt is given header="t,x" and no delimiter.
 func (r *reader) chooseSeparator() {
-	start := r.next
-	line, _ := r.line()
-	r.next = start
+	line := r.peek()
 	for _, separator := range append([]byte{r.separator}, separators...) {
 		cells := split(nil, line, separator)
 		if cells = cells[:filled(cells)]; len(cells) == len(r.columns) && slices.ContainsFunc(cells, isNumber) {

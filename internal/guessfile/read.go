@@ -31,7 +31,8 @@ type reader struct {
 	separator byte
 	columns   []column // in the file's order
 	time      *column
-	rising    int // the direction of time: 1, -1, or 0 while it has not moved
+	headless  bool // the columns were assumed
+	rising    int  // the direction of time: 1, -1, or 0 while it has not moved
 	marks     decimalMarks
 	cells     []cell
 }
@@ -40,26 +41,29 @@ type reader struct {
 // problem's states, controls, parameters and costates (as costate_NAME).
 // What has no column keeps the problem's own guess. Between rows the values
 // run straight, and outside them they stay level.
-func Read(filename string, text []byte, p *core.Problem) (*core.Guess, error) {
+//
+// A table with no header must hold the time, rising, then every state and every
+// control in the problem's order. The note, for the user, then says so.
+func Read(filename string, text []byte, p *core.Problem) (g *core.Guess, note string, err error) {
 	whole := textfile.Place{Name: filename}
 	if len(text) > MaxBytes {
-		return nil, textfile.Errorf(whole, "the file is larger than the limit of 1 GiB for a guess; keep fewer rows")
+		return nil, "", textfile.Errorf(whole, "the file is larger than the limit of 1 GiB for a guess; keep fewer rows")
 	}
-	text, err := textfile.Decode(text)
+	text, err = textfile.Decode(text)
 	if err != nil {
-		return nil, textfile.Errorf(whole, "%v", err)
+		return nil, "", textfile.Errorf(whole, "%v", err)
 	}
 	r := &reader{name: filename, text: text, problem: p}
 	if r.readHeader() {
 		r.readRows()
 	}
 	if err := r.report.Err(); err != nil {
-		return nil, err
+		return nil, "", err
 	}
 	if r.rising == 0 {
-		return nil, textfile.Errorf(whole, "a guess needs rows for at least two different times below its header")
+		return nil, "", textfile.Errorf(whole, "a guess needs rows for at least two different times")
 	}
-	return r.guess(), nil
+	return r.guess(), r.note(), nil
 }
 
 func (r *reader) fault(offset int, format string, args ...any) {
@@ -81,6 +85,14 @@ func (r *reader) line() (cell, bool) {
 	return cell{}, false
 }
 
+// peek returns what line would, and stays where it is.
+func (r *reader) peek() cell {
+	start := r.next
+	line, _ := r.line()
+	r.next = start
+	return line
+}
+
 func (r *reader) readRows() {
 	for !r.report.Full() {
 		line, ok := r.line()
@@ -97,16 +109,16 @@ func (r *reader) readRows() {
 func (r *reader) readRow(line cell) {
 	r.cells = split(r.cells[:0], line, r.separator)
 	if count := filled(r.cells); count > len(r.columns) {
-		mend := "name every column"
+		mend := "name every column in a header"
 		if r.separator == ',' {
 			mend += ", and write numbers with a decimal point and no other mark"
 		}
-		r.fault(r.cells[len(r.columns)].at, "this row has %d values, but the header names %d columns; %s", count, len(r.columns), mend)
+		r.fault(r.cells[len(r.columns)].at, "this row has %d values, but the table has %d columns; %s", count, len(r.columns), mend)
 		return
 	}
 	// Where blanks part the values, a short row does not say which one is missing.
 	if len(r.cells) < len(r.columns) {
-		r.fault(line.at+len(line.text), "this row has %d values, but the header names %d columns; complete the row or remove it", len(r.cells), len(r.columns))
+		r.fault(line.at+len(line.text), "this row has %d values, but the table has %d columns; complete the row or remove it", len(r.cells), len(r.columns))
 		return
 	}
 	for i := range r.columns {
@@ -134,9 +146,13 @@ func (r *reader) store(c *column, v float64, at int) {
 			if v < last {
 				direction = -1
 			}
-			if r.rising == 0 {
+			switch {
+			case r.headless && direction < 0:
+				r.fault(at, "with no header the first column must be a rising time, but it falls here from %v to %v; "+headerMend, last, v, r.header())
+				r.next = len(r.text) // it is no time, so every other row would be a fault too
+			case r.rising == 0:
 				r.rising = direction
-			} else if direction != r.rising {
+			case direction != r.rising:
 				r.fault(at, "the time turns back here, from %v to %v; sort the rows by time, and keep one trajectory in the file", last, v)
 			}
 		}

@@ -35,7 +35,7 @@ func sample(g *core.Guess, time float64) [5]float64 {
 
 func mustRead(t testing.TB, text string) *core.Guess {
 	t.Helper()
-	g, err := Read("g.csv", []byte(text), problem(t))
+	g, _, err := Read("g.csv", []byte(text), problem(t))
 	if err != nil {
 		t.Fatalf("%.200q: %v", text, err)
 	}
@@ -51,6 +51,11 @@ func TestSavedFormsMeanTheSame(t *testing.T) {
 	savetxt := fmt.Sprintf(strings.Repeat("%.18e %.18e %.18e %.18e\n", 3), 1., .5, 1905., -2., 2., 1.5, 1805., 0., 6., -2.5, 1005., .25)
 	for form, text := range map[string]string{
 		"clean":                     clean,
+		"no header, savetxt":        savetxt,
+		"no header, a title":        "# made on day 3\n" + savetxt,
+		"no header, writematrix":    strings.ReplaceAll(rows, "\n", "\r\n"),
+		"no header, save -ascii":    "   " + strings.NewReplacer(" ", "   ", "\n", "\t\n  ").Replace(savetxt),
+		"no header, in Germany":     strings.NewReplacer(",", ";", ".", ",").Replace(rows),
 		"savetxt":                   "# t x m θ\n" + savetxt + "# footer\n",
 		"savetxt, commas in header": "# t, x, m, θ\n" + savetxt,
 		"savetxt, commas in rows":   "# made on day 3\n# t x m θ\n# x and m against t\n" + rows,
@@ -70,7 +75,13 @@ func TestSavedFormsMeanTheSame(t *testing.T) {
 		"backwards in time":         "t,x,m,θ\n6,-2.5,1005,0.25\n2,1.5,1805,0\n1,0.5,1905,-2\n",
 		"other columns":             "t,x,m,θ,note,hamiltonian,multiplier_1\n" + strings.ReplaceAll(rows, "\n", ",\"a, b\",NaN,0\n"),
 	} {
-		g := mustRead(t, text)
+		g, note, err := Read("g.csv", []byte(text), problem(t))
+		if err != nil {
+			t.Fatalf("%s: %v", form, err)
+		}
+		if strings.HasSuffix(note, "taken as t,x,m,θ") != strings.HasPrefix(form, "no header") {
+			t.Errorf("%s: the note is %q", form, note)
+		}
 		if g.T0 != 1 || g.Tf != 6 || g.Costates || g.Parameters != nil {
 			t.Errorf("%s: %+v", form, g)
 		}
@@ -100,7 +111,17 @@ func TestOptionalColumns(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	for _, c := range [][3]string{
 		{"", "", "no header"},
-		{"0,1,2,3\n1,2,3,4", ":1:1", `such as "t,x,m,θ"`},
+		{"0,1,2\n1,2,3", ":1:1", `3 columns and no header, but t, the states and the controls make 4; put a line such as "t,x,m,θ"`},
+		{"0,1,2,3,4\n1,2,3,4,5", ":1:1", "5 columns and no header"},
+		{"0,5;1,5\n1,5;2,5", ":1:1", "2 columns and no header"},
+		{"1,1,2,3\n0,2,3,4", ":2:1", "must be a rising time"},
+		{"0,1,2,3\n2,2,3,4\n1,2,3,4", ":3:1", "must be a rising time"},
+		{"1,1,2,3\n1,2,3,4", "", "two different times"},
+		{"0,1,2,3\n1,2,3", ":2:6", "has 3 values"},
+		{"0,,2,3\n1,2,3,4", ":1:3", "x is missing"},
+		{"0,1,2,?\n1,2,3,4\n2,2,3,4", ":1:1", "none of the problem's names"},
+		{"Zeit,Masse,Weg,Winkel\n0,1,2,3\n1,2,3,4", ":1:1", "none of the problem's names"},
+		{"# Zeit Masse [kg] Weg Winkel\n0 1 2 3\n1 2 3 4", ":1:1", "none of the problem's names"},
 		{"x,m\n0,1\n1,2", ":1:1", "no column holds the time"},
 		{"t\n0\n1", ":1:1", "names none"},
 		{"t,x\n0,1", "", "two different times"},
@@ -126,7 +147,7 @@ func TestRefusals(t *testing.T) {
 		{"t,x" + strings.Repeat(",_", MaxColumns), ":1:1", "limit of 4096"},
 		{"PK\x03\x04", "", "workbook"},
 	} {
-		_, err := Read("g.csv", []byte(c[0]), problem(t))
+		_, _, err := Read("g.csv", []byte(c[0]), problem(t))
 		if err == nil || !strings.HasPrefix(err.Error(), "g.csv"+c[1]+":") || !strings.Contains(err.Error(), c[2]) {
 			t.Errorf("%.60q: want %q at %q, got %v", c[0], c[2], c[1], err)
 		}
@@ -165,7 +186,7 @@ func BenchmarkRead(b *testing.B) {
 	b.SetBytes(int64(len(text)))
 	b.ReportAllocs()
 	for b.Loop() {
-		if _, err := Read("g.csv", text, p); err != nil {
+		if _, _, err := Read("g.csv", text, p); err != nil {
 			b.Fatal(err)
 		}
 	}
@@ -173,10 +194,11 @@ func BenchmarkRead(b *testing.B) {
 
 func FuzzRead(f *testing.F) {
 	f.Add(clean)
+	f.Add("# a title\n0 1 2 3\n1 2 3 4\n")
 	f.Add("sep=;\n# t [s] x (m) k\ns;m\n\"0,5\";−1;2\n1;2;\n")
 	p := problem(f)
 	f.Fuzz(func(t *testing.T, text string) {
-		g, err := Read("g.csv", []byte(text), p)
+		g, _, err := Read("g.csv", []byte(text), p)
 		if err != nil {
 			if strings.ContainsAny(err.Error(), "\x1b\r\a") {
 				t.Errorf("not safe for a terminal: %q", err)

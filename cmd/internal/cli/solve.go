@@ -112,7 +112,7 @@ func (f *solveFlags) solve(cmd *cobra.Command, path string) (*report, error) {
 	if err := f.checkCombination(cmd); err != nil {
 		return nil, err
 	}
-	run, err := f.prepare(path)
+	run, err := f.prepare(path, cmd.ErrOrStderr())
 	if err != nil {
 		return nil, err
 	}
@@ -164,7 +164,7 @@ func (f *solveFlags) checkCombination(cmd *cobra.Command) error {
 }
 
 // prepare finds every fault of the input that can be found without a solver.
-func (f *solveFlags) prepare(path string) (*solveRun, error) {
+func (f *solveFlags) prepare(path string, stderr io.Writer) (*solveRun, error) {
 	j, err := f.job.load(path)
 	if err != nil {
 		return nil, err
@@ -181,7 +181,7 @@ func (f *solveFlags) prepare(path string) (*solveRun, error) {
 			return nil, err
 		}
 	}
-	return run, run.readStart()
+	return run, run.readStart(stderr)
 }
 
 func (run *solveRun) solveAndSave(ctx context.Context) (*report, *plots.Figure, error) {

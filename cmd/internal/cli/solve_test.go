@@ -120,6 +120,20 @@ func TestStartsFromAPlanOrACSV(t *testing.T) {
 	mentions(t, stderr, "slide.plan")
 }
 
+func TestAGuessWithNoHeader(t *testing.T) {
+	inFolder(t)
+	const rows = "0,0,0,3\n0.5,0.3,2,1\n1,1,0,-3\n"
+	put(t, "named.csv", "t,x,v,u\n"+rows)
+	put(t, "bare.csv", rows)
+	const solve = "solve glide.toml --n 16 --verbose"
+	_, cold := invoke(t, 0, solve)
+	_, named := invoke(t, 0, solve+" --guess named.csv")
+	_, bare := invoke(t, 0, solve+" --guess bare.csv")
+	if named == cold || bare != "birkhoff: note: bare.csv has no header, so its columns are taken as t,x,v,u\n"+named {
+		t.Errorf("want a note, then the iterations of the named table:\n%s\n%s\n%s", cold, named, bare)
+	}
+}
+
 func TestBadInput(t *testing.T) {
 	inFolder(t)
 	put(t, "typo.toml", strings.Replace(glide, `rate = "v"`, `rate = "vv"`, 1))

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"io"
 
 	"github.com/birkhoff/birkhoff/flightsw/plan"
 	"github.com/birkhoff/birkhoff/internal/guessfile"
@@ -9,14 +10,17 @@ import (
 )
 
 // readStart reads the starting point that --from or --guess names, if any.
-func (run *solveRun) readStart() error {
+func (run *solveRun) readStart(stderr io.Writer) error {
 	switch {
 	case run.guess != "":
 		text, err := readFile(run.guess, guessfile.MaxBytes)
 		if err != nil {
 			return fmt.Errorf("--guess: %w", err)
 		}
-		run.start, err = guessfile.Read(run.guess, text, run.job.problem)
+		var note string
+		if run.start, note, err = guessfile.Read(run.guess, text, run.job.problem); note != "" {
+			fmt.Fprintln(stderr, "birkhoff: note:", note)
+		}
 		return err
 	case run.from != "":
 		p, data, err := openPlan(run.from)
