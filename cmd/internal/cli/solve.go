@@ -170,10 +170,11 @@ func (f *solveFlags) prepare(path string, stderr io.Writer) (*solveRun, error) {
 		return nil, err
 	}
 	run := &solveRun{solveFlags: f, job: j}
-	if err := checkOutputs(
-		[]file{{"the problem file", path}, {"the plan of --from", f.from}, {"the guess of --guess", f.guess}},
-		file{"-o", f.plan}, file{"--csv", f.csv}, file{"--plot", f.figure.path},
-	); err != nil {
+	inputs := []file{{"the problem file", path}, {"the guess of --guess", f.guess}}
+	if !sameFile(f.from, f.plan) { // a plan may be updated in place
+		inputs = append(inputs, file{"the plan of --from", f.from})
+	}
+	if err := checkOutputs(inputs, file{"-o", f.plan}, file{"--csv", f.csv}, file{"--plot", f.figure.path}); err != nil {
 		return nil, err
 	}
 	if f.figure.path != "" {

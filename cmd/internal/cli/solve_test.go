@@ -256,6 +256,24 @@ func TestAGoodPlanIsNeverReplacedByAWorseOne(t *testing.T) {
 	mentions(t, stderr, "must not be flown")
 }
 
+func TestAPlanIsUpdatedInPlace(t *testing.T) {
+	inFolder(t)
+	invoke(t, 0, "solve glide.toml --n 16 -o a.plan")
+	const update = "solve glide.toml --n 16 --from a.plan "
+	invoke(t, 0, update+"-o ./a.plan --set d=2")
+	end := invokeJSON(t, 0, "sample a.plan --at tf")["samples"].([]any)[0].(map[string]any)
+	closeTo(t, "x at the end", end["x"], 2, 1e-5)
+
+	good := contents(t, "a.plan")
+	for flags, status := range map[string]int{
+		"-o a.plan --set limit=1": 1, "-o a.plan --deadline 1ns": 1, "-o a.plan --csv a.plan": 2, "-o b.plan --csv a.plan": 2,
+	} {
+		if invoke(t, status, update+flags); contents(t, "a.plan") != good {
+			t.Fatalf("%s replaced the plan", flags)
+		}
+	}
+}
+
 func TestAnInterruptedWriteLeavesTheOldFile(t *testing.T) {
 	inFolder(t)
 	ctx, interrupt := context.WithCancel(t.Context())
