@@ -28,6 +28,14 @@ func (f *portFlags) register(cmd *cobra.Command) {
 	cmd.Flags().Var(&f.baud, "baud", "the serial line's speed")
 }
 
+// check keeps a job that was meant for a board from running here in silence.
+func (f *portFlags) check(cmd *cobra.Command) error {
+	if given := cmd.Flags().Changed; given("baud") && !given("port") {
+		return errors.New("--baud does nothing without --port")
+	}
+	return checkNamed(cmd, "port")
+}
+
 func (f *portFlags) dial() (*flightsw.Client, error) {
 	client, err := flightsw.Dial(f.device, flightsw.Config{Baud: int(f.baud), Progress: f.progress})
 	if err != nil {

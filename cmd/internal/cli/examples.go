@@ -122,8 +122,10 @@ func withExampleHint(path string, err error) error {
 // createProblemFile writes a file for the user to edit, or prints it if path is "-".
 func createProblemFile(cmd *cobra.Command, path string, text []byte, force bool) error {
 	if path == standardOutput {
-		_, err := cmd.OutOrStdout().Write(text)
-		return err
+		if _, err := cmd.OutOrStdout().Write(text); err != nil {
+			return failure{err}
+		}
+		return nil
 	}
 	if err := checkWritable(path); err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, err)

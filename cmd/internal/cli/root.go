@@ -2,6 +2,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -39,11 +40,14 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root.SetOut(out)
 	root.SetErr(stderr)
 	err := root.ExecuteContext(ctx)
+	if err == nil && out.err != nil {
+		err = failure{out.err}
+	}
 	if err == nil {
 		return exitSolved
 	}
 	// The flags may not have been parsed as far as --json.
-	if !out.used && slices.Contains(args, "--json") {
+	if !out.used && (slices.Contains(args, "--json") || slices.Contains(args, "--json=true")) {
 		err = errors.Join(err, writeJSON(out, refusalOf(err)))
 	}
 	if !errors.Is(err, errNotSolved) {
@@ -55,14 +59,17 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	return exitBadInput
 }
 
+// watchedWriter keeps the first error, so that a summary need not check each line.
 type watchedWriter struct {
 	io.Writer
 	used bool
+	err  error
 }
 
 func (w *watchedWriter) Write(p []byte) (int, error) {
-	w.used = true
-	return w.Writer.Write(p)
+	n, err := w.Writer.Write(p)
+	w.used, w.err = true, cmp.Or(w.err, err)
+	return n, err
 }
 
 func newRootCommand() *cobra.Command {
@@ -95,6 +102,17 @@ Exit status: 0 solved, 1 not solved, 2 bad usage or input.`,
 // usageError adds to err where to read about the command.
 func usageError(cmd *cobra.Command, err error) error {
 	return fmt.Errorf("%w\nUsage: %s\nRun '%s --help' for the flags and an example", err, cmd.UseLine(), cmd.CommandPath())
+}
+
+// checkNamed refuses a flag that was given an empty name, which is most likely
+// an unset shell variable.
+func checkNamed(cmd *cobra.Command, flags ...string) error {
+	for _, name := range flags {
+		if flag := cmd.Flag(name); flag.Changed && flag.Value.String() == "" {
+			return fmt.Errorf("--%s was given an empty name", name)
+		}
+	}
+	return nil
 }
 
 // oneFile makes cmd take exactly one file, and completes names with the given extensions.

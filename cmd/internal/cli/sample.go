@@ -58,6 +58,8 @@ func (f *sampleFlags) run(cmd *cobra.Command, path string) error {
 		t = t.first(t.primal())
 	} else if p.Count(plan.Costate) == 0 {
 		return fmt.Errorf("%s holds no costates; solve again without --lean", path)
+	} else if err := t.checkDistinct(); err != nil {
+		return err
 	}
 	warnIfUnverified(cmd.ErrOrStderr(), path, p)
 	out := contextWriter{cmd.Context(), cmd.OutOrStdout()}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -57,6 +58,9 @@ The exit status is 1 if there is no plan to fly or a closed-loop flight is lost.
 }
 
 func (f *simulateFlags) run(cmd *cobra.Command, path string) error {
+	if err := cmp.Or(checkNamed(cmd, "plot"), f.port.check(cmd)); err != nil {
+		return err
+	}
 	ctx := cmd.Context()
 	j, err := f.job.load(path)
 	if err != nil {

@@ -56,6 +56,9 @@ func TestSimulateRefusals(t *testing.T) {
 		"--period 1e-12":    "too short",
 		"--gust-time 1e-12": "too short",
 		"--plot a.doc":      "--plot",
+		"--plot=":           "empty name",
+		"--port=":           "empty name",
+		"--baud 9600":       "without --port",
 	} {
 		_, stderr := invoke(t, 2, "simulate glide.toml --n 16 "+flags)
 		mentions(t, stderr, says)

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -133,16 +134,14 @@ func (f *solveFlags) checkCombination(cmd *cobra.Command) error {
 	given := cmd.Flags().Changed
 	for _, pair := range [][2]string{
 		{"costates", "csv"}, {"plan-tol", "output"}, {"gains", "output"}, {"lean", "output"},
-		{"show", "plot"}, {"x", "plot"}, {"y", "plot"}, {"baud", "port"},
+		{"show", "plot"}, {"x", "plot"}, {"y", "plot"},
 	} {
 		if given(pair[0]) && !given(pair[1]) && (pair[1] != "output" || !given("port")) {
 			return fmt.Errorf("--%s does nothing without --%s", pair[0], pair[1])
 		}
 	}
-	for _, name := range []string{"from", "guess", "output", "csv", "plot", "port"} {
-		if given(name) && cmd.Flag(name).Value.String() == "" { // most likely an unset shell variable
-			return fmt.Errorf("--%s was given an empty name", name)
-		}
+	if err := cmp.Or(checkNamed(cmd, "from", "guess", "output", "csv", "plot"), f.port.check(cmd)); err != nil {
+		return err
 	}
 	switch {
 	case f.plan == standardOutput:
@@ -176,6 +175,11 @@ func (f *solveFlags) prepare(path string, stderr io.Writer) (*solveRun, error) {
 	}
 	if err := checkOutputs(inputs, file{"-o", f.plan}, file{"--csv", f.csv}, file{"--plot", f.figure.path}); err != nil {
 		return nil, err
+	}
+	if f.costates {
+		if err := run.layout().checkDistinct(); err != nil {
+			return nil, err
+		}
 	}
 	if f.figure.path != "" {
 		if run.sketch, err = f.figure.sketch(run.layout(), true); err != nil {

@@ -82,6 +82,27 @@ func TestCSV(t *testing.T) {
 	glideRows(t, stdout, "t,x,v,u,costate_x,costate_v,multiplier_1,multiplier_2,hamiltonian", 1e-5)
 }
 
+func TestNoTwoColumnsShareAName(t *testing.T) {
+	inFolder(t)
+	put(t, "clash.toml", glide+"costate_x = { min = 0, max = 1 }\n")
+	invoke(t, 0, "solve clash.toml --n 16 --csv - -o clash.plan")
+	for _, line := range []string{"solve clash.toml --csv -", "sample clash.plan --at 0"} {
+		_, stderr := invoke(t, 2, line+" --costates")
+		mentions(t, stderr, `"costate_x"`)
+	}
+}
+
+func TestASummaryThatIsLostIsAFailure(t *testing.T) {
+	inFolder(t)
+	_, closed := io.Pipe()
+	closed.Close()
+	for _, line := range []string{"solve glide.toml --n 16", "check glide.toml", "examples"} {
+		if status := Run(t.Context(), strings.Fields(line), closed, io.Discard); status != exitNotSolved {
+			t.Errorf("%s: exit status %d", line, status)
+		}
+	}
+}
+
 func TestCSVHeaderIsNeverAFormula(t *testing.T) {
 	var text bytes.Buffer
 	columns := []column{timeColumn, {name: "=1+1"}, {name: "a,\x1bb"}, {name: "@x"}}

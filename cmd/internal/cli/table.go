@@ -2,6 +2,7 @@ package cli
 
 import (
 	"encoding/csv"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -49,6 +50,19 @@ func (t table) primal() int {
 		return i
 	}
 	return len(t.columns)
+}
+
+// checkDistinct refuses a variable that has the name of a column which --costates
+// adds. A reader of the CSV or the JSON would take the one for the other.
+func (t table) checkDistinct() error {
+	seen := map[string]bool{}
+	for _, c := range t.columns {
+		if seen[c.name] {
+			return fmt.Errorf("--costates adds a column %q, but the problem has that name too; rename it there", c.name)
+		}
+		seen[c.name] = true
+	}
+	return nil
 }
 
 // first returns the table of the first n columns.
