@@ -61,7 +61,8 @@ func (c *Campaign) Targets() []int {
 	conditions := c.problem.EndConditions()
 	var targets []int
 	for i := range conditions {
-		if !slices.ContainsFunc(c.names.states, func(state string) bool { return conditionOn(conditions[i:i+1], "start", state) == 0 }) {
+		isStart := func(state string) bool { return conditionOn(conditions[i:i+1], "start", state) == 0 }
+		if restarts(conditions[i]) || !slices.ContainsFunc(c.names.states, isStart) {
 			targets = append(targets, i)
 		}
 	}
@@ -71,11 +72,11 @@ func (c *Campaign) Targets() []int {
 // Restarting returns the end conditions that a replan gives a new meaning, because
 // they tie the rest of the flight to its start.
 func (c *Campaign) Restarting() []string {
-	conditions := c.problem.EndConditions()
-	return slices.DeleteFunc(conditions, func(text string) bool {
-		tied := strings.Contains(text, "start(") && strings.Contains(text, "end(")
-		return !tied && !strings.Contains(text, "integral(")
-	})
+	return slices.DeleteFunc(c.problem.EndConditions(), func(text string) bool { return !restarts(text) })
+}
+
+func restarts(condition string) bool {
+	return strings.Contains(condition, "start(") && strings.Contains(condition, "end(") || strings.Contains(condition, "integral(")
 }
 
 // Sorted returns one figure of each item, in rising order, with NaN last.

@@ -55,6 +55,13 @@ func flown(t *testing.T, text string, o core.Options, s Scenario) *Result {
 	return result
 }
 
+func TestAPeriodicConditionCanBeMissed(t *testing.T) {
+	c, _ := prepared(t, strings.Replace(cart, "v <= 1.6", "start(v) == end(v)", 1), core.Options{N: 16}, Scenario{})
+	if got := c.Targets(); !reflect.DeepEqual(got, []int{0, 2, 4}) {
+		t.Errorf("the targets are %v of %q", got, c.problem.EndConditions())
+	}
+}
+
 func example(t *testing.T, name string) string {
 	t.Helper()
 	text, err := examples.FS.ReadFile(name + ".toml")
