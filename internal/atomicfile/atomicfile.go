@@ -17,8 +17,9 @@ import (
 const maxLinks = 40
 
 // Write replaces path by what write produces, through a buffer. It keeps an
-// existing file's permissions and follows symbolic links. A device or a pipe,
-// such as /dev/stdout, cannot be replaced and is written in place.
+// existing file's permissions and follows symbolic links. A device or a pipe
+// cannot be replaced and is written in place, as is a file that /dev/stdout or
+// /dev/stderr leads to.
 func Write(path string, write func(io.Writer) error) error {
 	err := replace(path, write)
 	if err == nil {
@@ -42,6 +43,10 @@ func replace(path string, write func(io.Writer) error) error {
 			return err
 		}
 		return errors.Join(fill(f, write), f.Close())
+	}
+
+	if stream := standardStream(old); stream != nil {
+		return fill(stream, write)
 	}
 
 	path = followLinks(path)
@@ -72,6 +77,17 @@ func replace(path string, write func(io.Writer) error) error {
 		return err
 	}
 	SyncDir(dir + ".")
+	return nil
+}
+
+// standardStream returns the stream that the shell has sent to file, if any.
+// Replacing that file would lose what it held, and all later output.
+func standardStream(file fs.FileInfo) *os.File {
+	for _, stream := range []*os.File{os.Stdout, os.Stderr} {
+		if info, err := stream.Stat(); err == nil && os.SameFile(file, info) {
+			return stream
+		}
+	}
 	return nil
 }
 

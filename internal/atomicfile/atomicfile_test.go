@@ -52,6 +52,21 @@ func TestLinksAndPermissionsSurvive(t *testing.T) {
 	}
 }
 
+func TestRedirectedOutputIsNotReplaced(t *testing.T) {
+	log, err := os.Create(filepath.Join(t.TempDir(), "log"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer log.Close()
+	stdout := os.Stdout
+	os.Stdout = log
+	err = errors.Join(writing("before ", nil)(log), Write(log.Name(), writing("table", nil)), writing(" after", nil)(log))
+	os.Stdout = stdout
+	if got := contents(log.Name()); err != nil || got != "before table after" {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
+
 func TestAPipeIsWrittenInPlace(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "pipe")
 	if err := unix.Mkfifo(path, 0o600); err != nil {
