@@ -138,7 +138,10 @@ static void read_body(pass *p) {
             read_channel(p, kind);
         }
     }
-    bk_require(r, bk_left(r) == 0);
+    while (bk_left(r) > 0) { /* extensions, of which this version knows none */
+        bk_get_varint(r, BK_VARINT_SIZE);
+        bk_take(r, bk_get_varint(r, BK_VARINT_SIZE));
+    }
 }
 
 static bk_code unseal(const uint8_t *data, size_t size, bk_reader *body) {

@@ -151,7 +151,10 @@ func (r *reader) plan(index *Plan) (s summary) {
 			s.pieceCount += r.channel(k, index)
 		}
 	}
-	r.require(r.at == len(r.data), "bytes follow the last channel")
+	for r.at < len(r.data) { // extensions, of which this version knows none
+		r.uvarint()
+		r.bytes(r.count(MaxBytes, "an extension is too long"))
+	}
 	return s
 }
 

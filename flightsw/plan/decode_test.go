@@ -194,6 +194,18 @@ func TestDamageIsRefusedAndKeepsThePlan(t *testing.T) {
 	}
 }
 
+func TestExtensionsAreSkipped(t *testing.T) {
+	data := golden(t, "v1.plan")
+	extensions := []byte{0x81, 0x01, 3, 'n', 'e', 'w', 7, 0}
+	for n := range len(extensions) + 1 {
+		body := slices.Concat(bodyOf(data), extensions[:n])
+		p, err := Open(wrap(body, 0, len(body)))
+		if whole := n == 0 || n == 6 || n == 8; whole != (err == nil) || whole && p.Value(1, 17) != open(t, data).Value(1, 17) {
+			t.Errorf("with %d bytes of extensions: %v", n, err)
+		}
+	}
+}
+
 // FuzzLoad seals its input, so that mutations get past the checksum.
 func FuzzLoad(f *testing.F) {
 	body := bodyOf(golden(f, "v1.plan"))

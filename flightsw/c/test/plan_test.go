@@ -1,14 +1,17 @@
 package test
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/birkhoff/birkhoff/flightsw/plan"
+	"github.com/birkhoff/birkhoff/internal/wire"
 )
 
 func golden(t *testing.T, name string) []byte {
@@ -37,11 +40,21 @@ func noisyPlan(t *testing.T, states, n int) []byte {
 	return data
 }
 
+// extended returns the golden plan with more bytes at the end of its body.
+func extended(t *testing.T, more ...byte) []byte {
+	data := golden(t, "v1.plan")
+	data = slices.Concat(data[:len(data)-4], more)
+	binary.BigEndian.PutUint32(data[6:], uint32(len(data)-14))
+	copy(data[10:14], data[6:10])
+	return binary.BigEndian.AppendUint32(data, wire.Checksum(0, data))
+}
+
 func TestEvaluatorAgreesWithGo(t *testing.T) {
 	t.Parallel()
 	program := build(t, "testdata/evaluate.c")
 	for name, data := range map[string][]byte{
 		"golden": golden(t, "v1.plan"), "more pieces than marks": noisyPlan(t, 3, 1024), "most channels": noisyPlan(t, 96, 4),
+		"extensions": extended(t, 0x81, 0x01, 2, 9, 9, 7, 0),
 	} {
 		p, err := plan.Open(data)
 		if err != nil {
@@ -62,6 +75,7 @@ func TestEvaluatorAgreesWithGo(t *testing.T) {
 	}
 	for want, data := range map[string][]byte{
 		"compressed": golden(t, "v1-zstd.plan"), "too small": noisyPlan(t, 97, 1), "damaged": golden(t, "v1.plan")[:99],
+		"malformed": extended(t, 7, 2, 9),
 	} {
 		if got := output(t, command(t, program, writeTemp(t, data))); !strings.Contains(got, want) {
 			t.Errorf("got %q, want %q", got, want)
