@@ -58,8 +58,10 @@ type Client struct {
 	session uint32 // 0 when there is none
 	lastID  uint32
 	board   Board
-	problem uint32 // the ID that the board last reported to us
-	plan    uint64 // the number of the last plan received
+	// Requests insist on these, which a power cut may take from the board.
+	problem  uint32 // the ID from the last Load, or else from the first reply
+	revision uint64 // of the constants
+	plan     uint64 // the number of the last plan received
 }
 
 // maxReply bounds what a faulty board can make the client allocate.
@@ -147,17 +149,17 @@ func (c *Client) Health(ctx context.Context) (Health, error) {
 // the file's values. The board drops its plan, unless the text is the same as before.
 func (c *Client) Load(ctx context.Context, filename string, text []byte) (Problem, error) {
 	body := wire.AppendBytes(nil, wire.RequestFileName, filename)
-	return c.describe(ctx, wire.Load, wire.AppendBytes(body, wire.RequestText, text))
+	return c.describe(ctx, wire.Load, wire.AppendBytes(body, wire.RequestText, text), true)
 }
 
 // SetConstants changes all the constants given or none. With no constants it
-// only describes the problem that the board holds.
+// only describes the problem that the board holds, which may not be the one that
+// later calls insist on.
 func (c *Client) SetConstants(ctx context.Context, constants ...Constant) (Problem, error) {
-	var body []byte
-	if len(constants) > 0 {
-		body = appendConstants(c.newBody(), constants)
+	if len(constants) == 0 {
+		return c.describe(ctx, wire.Constants, nil, c.problem == 0)
 	}
-	return c.describe(ctx, wire.Constants, body)
+	return c.describe(ctx, wire.Constants, appendConstants(c.newBody(), constants), true)
 }
 
 // Solve solves the loaded problem. A solve that fails is a Result, not an error.
@@ -174,9 +176,10 @@ func (c *Client) Replan(ctx context.Context, t float64, state []float64, r Reque
 
 // Fetch returns the board's last good plan and its number.
 func (c *Client) Fetch(ctx context.Context) (plan []byte, number uint64, err error) {
-	reply, err := c.call(ctx, wire.Fetch, c.newBody())
+	body := wire.AppendUint(nil, wire.RequestProblem, c.problem)
+	reply, err := c.call(ctx, wire.Fetch, body)
 	if errors.Is(err, ErrRestarted) { // it changes nothing, so it may run twice
-		reply, err = c.call(ctx, wire.Fetch, c.newBody())
+		reply, err = c.call(ctx, wire.Fetch, body)
 	}
 	if err != nil {
 		return nil, 0, err
@@ -188,22 +191,37 @@ func (c *Client) Fetch(ctx context.Context) (plan []byte, number uint64, err err
 	if r.PlanNumber < c.plan {
 		return nil, 0, ErrStalePlan
 	}
+	c.insistOn(reply)
 	c.plan = r.PlanNumber
 	return r.Plan, r.PlanNumber, nil
 }
 
 // newBody starts a request that the board refuses if it holds another problem
-// than we think, as it may after a power cut.
-func (c *Client) newBody() []byte { return wire.AppendUint(nil, wire.RequestProblem, c.problem) }
+// or older constants than we think, as it may after a power cut.
+func (c *Client) newBody() []byte {
+	return wire.AppendUint(wire.AppendUint(nil, wire.RequestProblem, c.problem), wire.RequestRevision, c.revision)
+}
 
-func (c *Client) describe(ctx context.Context, kind wire.Kind, body []byte) (Problem, error) {
+// insistOn notes the problem and the revision in a reply, for later requests.
+func (c *Client) insistOn(reply []byte) {
+	for f := wire.ReadFields(reply); f.Next(); {
+		switch f.Tag {
+		case wire.ReplyProblem:
+			c.problem = uint32(f.Uint())
+		case wire.ReplyRevision:
+			c.revision = f.Uint()
+		}
+	}
+}
+
+func (c *Client) describe(ctx context.Context, kind wire.Kind, body []byte, insist bool) (Problem, error) {
 	reply, err := c.call(ctx, kind, body)
 	if err != nil {
 		return Problem{}, err
 	}
 	p, err := decodeProblem(reply)
-	if err == nil {
-		c.problem = p.ID
+	if err == nil && insist {
+		c.insistOn(reply)
 	}
 	return p, err
 }
@@ -221,6 +239,7 @@ func (c *Client) solve(ctx context.Context, kind wire.Kind, body []byte, r *Requ
 	if err != nil || result.Status == 0 {
 		return nil, errMalformed
 	}
+	c.insistOn(reply)
 	if result.Plan != nil {
 		c.plan = result.PlanNumber
 	}

@@ -26,6 +26,9 @@ const (
 	NoPlan                         // there is no good plan to fetch
 	TooLarge                       // the request exceeds Board.MaxRequest
 	NoMemory                       // the job does not fit the board's budget
+	// LostConstants means that a power cut has undone changes to the constants. Give just
+	// those set since Load again, in one call, or start afresh with Load.
+	LostConstants
 )
 
 // Refusal is the error for a request that the board declined. Nothing has changed there.

@@ -4,22 +4,12 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"fmt"
-	"slices"
 
 	"github.com/birkhoff/birkhoff/core"
 	"github.com/birkhoff/birkhoff/internal/bytesize"
 	"github.com/birkhoff/birkhoff/internal/planconv"
-	"github.com/birkhoff/birkhoff/internal/textfile"
 	"github.com/birkhoff/birkhoff/internal/wire"
 )
-
-// pin is a constant, with the value that the host has given it, if any.
-type pin struct {
-	name  string
-	value float64
-	set   bool
-}
 
 // loaded is a problem with all that is built from it.
 type loaded struct {
@@ -75,7 +65,7 @@ func (s *Service) load(r *request, dst []byte) ([]byte, *wire.Refusal) {
 	}
 	s.loaded = l
 	s.store.setProblem(bytes.Clone(r.fileName), text, l.pins)
-	return l.appendDescription(wire.AppendUint(dst, wire.ReplyProblem, l.id)), nil
+	return l.appendDescription(s.appendRevision(wire.AppendUint(dst, wire.ReplyProblem, l.id))), nil
 }
 
 // restore takes up the stored problem, and sets its solver up so that the first
@@ -103,17 +93,6 @@ func (s *Service) restore() {
 	if refusal := s.build(saved.sizing); refusal != nil {
 		s.log.Printf("the saved settings no longer work: %q", refusal.Message)
 	}
-}
-
-func (l *loaded) adopt(pins []pin) error {
-	for _, p := range pins {
-		i, ok := l.index[p.name]
-		if !ok {
-			return fmt.Errorf("its problem has no constant %q", p.name)
-		}
-		l.pins[i] = p
-	}
-	return nil
 }
 
 // build makes sure of a solver for z, with the stored constants.
@@ -147,92 +126,6 @@ func (s *Service) refuseSetUp(err error) *wire.Refusal {
 		short.Need, bytesize.Format(short.Need), bytesize.Format(short.Have), mend)
 	refusal.Need, refusal.Have = short.Need, short.Have
 	return refusal
-}
-
-func (l *loaded) apply(pins []pin) *wire.Refusal {
-	for _, p := range pins {
-		if !p.set {
-			continue
-		}
-		if err := l.solver.SetConstant(p.name, p.value); err != nil {
-			l.dropSolver()
-			return refuse(wire.BadInput, "%v", err)
-		}
-	}
-	return nil
-}
-
-// prepare readies a solver for z with the request's constants, or changes nothing.
-func (s *Service) prepare(r *request, z sizing, check bool) *wire.Refusal {
-	l, old := s.loaded, s.store.pins
-	copy(l.pins, old)
-	for f := wire.ReadFields(r.body); ; {
-		name, value, ok := nextConstant(&f)
-		if !ok {
-			break
-		}
-		i, known := l.index[string(name)]
-		if !known {
-			return l.refuseName(name)
-		}
-		if !finite(value) {
-			return refuse(wire.BadInput, "the constant %s cannot be %g", l.pins[i].name, value)
-		}
-		l.pins[i].value, l.pins[i].set = value, true
-	}
-	if refusal := s.build(z); refusal != nil {
-		return refusal
-	}
-	changed := !slices.Equal(l.pins, old)
-	if changed {
-		if refusal := l.apply(l.pins); refusal != nil {
-			return refusal
-		}
-	}
-	if changed || check {
-		if err := l.solver.Check(); err != nil {
-			l.undo(old)
-			return refuse(wire.BadInput, "%v", err)
-		}
-	}
-	return nil
-}
-
-// undo takes the solver back to the pins old. A constant cannot be made to
-// follow its expression again, so that takes a new solver.
-func (l *loaded) undo(old []pin) {
-	if slices.EqualFunc(l.pins, old, func(a, b pin) bool { return a.set == b.set }) {
-		l.apply(old)
-	} else {
-		l.dropSolver()
-	}
-}
-
-func (l *loaded) refuseName(name []byte) *wire.Refusal {
-	names := make([]string, len(l.pins))
-	for i, p := range l.pins {
-		names[i] = p.name
-	}
-	text := string(wire.Clip(name, 256))
-	return refuse(wire.BadInput, "the problem has no constant %q%s", text, textfile.Suggest(text, names))
-}
-
-// probeN is the grid of a solver that is built only to evaluate constants.
-const probeN = 4
-
-func (s *Service) setConstants(r *request, dst []byte) ([]byte, *wire.Refusal) {
-	l := s.loaded
-	z := l.sizing
-	if l.solver == nil {
-		z = sizing{n: probeN, threads: 1}
-	}
-	if refusal := s.prepare(r, z, false); refusal != nil {
-		return nil, refusal
-	}
-	if r.hasConstants {
-		s.store.setConstants(l.pins)
-	}
-	return l.appendDescription(dst), nil
 }
 
 func (l *loaded) appendDescription(dst []byte) []byte {

@@ -86,7 +86,7 @@ func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 type request struct {
 	settings
 	body                 []byte // the constants are read from here, however many
-	problem              uint64
+	problem, revision    uint64
 	text, fileName, from []byte
 	hasConstants         bool
 	time                 float64
@@ -97,7 +97,8 @@ type request struct {
 }
 
 const (
-	jobTags = 1<<wire.RequestProblem | 1<<wire.RequestConstant | 1<<wire.RequestDeadline | 1<<wire.RequestOutputs |
+	constantTags = 1<<wire.RequestProblem | 1<<wire.RequestRevision | 1<<wire.RequestConstant
+	jobTags      = constantTags | 1<<wire.RequestDeadline | 1<<wire.RequestOutputs |
 		1<<wire.RequestFrom | 1<<wire.RequestFineOnly | (1<<(wire.SettingPlanTol+1) - 1<<wire.SettingN)
 	knownOutputs = wire.OutputGains | wire.OutputCostates
 	// maxDeadline keeps sums of times from overflowing.
@@ -107,7 +108,7 @@ const (
 // tagsOf is the set of fields that each kind of request may have.
 var tagsOf = map[wire.Kind]uint64{
 	wire.Load:      1<<wire.RequestText | 1<<wire.RequestFileName,
-	wire.Constants: 1<<wire.RequestProblem | 1<<wire.RequestConstant,
+	wire.Constants: constantTags,
 	wire.Solve:     jobTags,
 	wire.Replan:    jobTags | 1<<wire.RequestTime | 1<<wire.RequestState,
 	wire.Fetch:     1 << wire.RequestProblem,
@@ -148,6 +149,8 @@ func (r *request) decodeField(f *wire.Fields) {
 	switch f.Tag {
 	case wire.RequestProblem:
 		r.problem = f.Uint()
+	case wire.RequestRevision:
+		r.revision = f.Uint()
 	case wire.RequestText:
 		r.text = f.Value
 	case wire.RequestFileName:

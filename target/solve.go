@@ -58,7 +58,7 @@ func (s *Service) solve(job *wire.Job, r *request, dst []byte) ([]byte, *wire.Re
 	s.setProgress(core.Progress{})
 	s.store.finishJob(l.pins, settings, encoded)
 
-	dst = wire.AppendUint(dst, wire.ResultStatus, status)
+	dst = wire.AppendUint(s.appendRevision(dst), wire.ResultStatus, status)
 	dst = appendSolution(dst, solution)
 	dst = wire.AppendUint(dst, wire.ResultArena, l.solver.ArenaBytes())
 	if len(s.message) > 0 {

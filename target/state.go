@@ -17,6 +17,7 @@ import (
 type state struct {
 	fileName, text []byte // text is nil when no problem is loaded
 	pins           []pin
+	pinChanges     uint64 // how often pins have changed, in any problem
 	settings
 	plan       []byte
 	planNumber uint64 // that of plan
@@ -37,6 +38,7 @@ const (
 	statePlan wire.Tag = iota + 128
 	statePlanNumber
 	stateIssued
+	statePinChanges
 )
 
 func (s *state) appendImage(dst []byte, sequence uint64) []byte {
@@ -64,6 +66,7 @@ func (s *state) appendImage(dst []byte, sequence uint64) []byte {
 	dst = wire.AppendBytes(dst, statePlan, s.plan)
 	dst = wire.AppendUint(dst, statePlanNumber, s.planNumber)
 	dst = wire.AppendUint(dst, stateIssued, s.issued)
+	dst = wire.AppendUint(dst, statePinChanges, s.pinChanges)
 	binary.BigEndian.PutUint32(dst[imageHeader-4:], uint32(len(dst)-imageHeader))
 	return binary.BigEndian.AppendUint32(dst, wire.Checksum(0, dst))
 }
@@ -110,6 +113,8 @@ func (s *state) decodeField(f *wire.Fields) {
 		s.planNumber = f.Uint()
 	case stateIssued:
 		s.issued = f.Uint()
+	case statePinChanges:
+		s.pinChanges = f.Uint()
 	default:
 		s.settings.decodeField(f)
 	}

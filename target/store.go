@@ -66,11 +66,16 @@ func openStore(config Config, b *budget, logger *log.Logger) (*store, error) {
 	return s, nil
 }
 
+// clear keeps only the counts, which never go back. s.mu must be held.
+func (s *store) clear() {
+	s.state = state{plan: s.plan[:0], issued: s.issued, pinChanges: s.pinChanges}
+}
+
 // forget drops a stored problem that cannot be taken up.
 func (s *store) forget() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.state = state{plan: s.plan[:0], issued: s.issued}
+	s.clear()
 }
 
 // adopt replaces the stored pins by one for each of the problem's constants.
@@ -84,9 +89,10 @@ func (s *store) setProblem(fileName, text []byte, pins []pin) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !bytes.Equal(text, s.text) {
-		s.state = state{plan: s.plan[:0], issued: s.issued}
+		s.clear()
 	}
 	s.problem, s.fileName, s.text, s.pins = wire.ProblemID(text), fileName, text, slices.Clone(pins)
+	s.pinChanges++
 	s.changes++
 	s.prompt = true
 }
@@ -94,21 +100,30 @@ func (s *store) setProblem(fileName, text []byte, pins []pin) {
 func (s *store) setConstants(pins []pin) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if !slices.Equal(s.pins, pins) {
-		copy(s.pins, pins)
-		s.changes++
+	if s.takePins(pins) {
 		s.prompt = true
 	}
+}
+
+// takePins reports whether pins differ from the stored ones. s.mu must be held.
+func (s *store) takePins(pins []pin) bool {
+	if slices.Equal(s.pins, pins) {
+		return false
+	}
+	copy(s.pins, pins)
+	s.pinChanges++
+	s.changes++
+	return true
 }
 
 // finishJob records a solve. plan is nil, or is in s.spare and becomes the last good plan.
 func (s *store) finishJob(pins []pin, used settings, plan []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if plan != nil || used != s.settings || !slices.Equal(s.pins, pins) {
+	if plan != nil || used != s.settings {
 		s.changes++
 	}
-	copy(s.pins, pins)
+	s.takePins(pins)
 	s.settings = used
 	if plan != nil {
 		s.prompt = s.prompt || len(s.plan) == 0

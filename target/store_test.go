@@ -139,8 +139,56 @@ func TestAProblemLostToAPowerCutIsNoticed(t *testing.T) {
 		b.cutPower()
 		b.on()
 		must(client.Hello(t.Context()))
+		if held := must(client.SetConstants(t.Context())); held.Name != "slide" { // asking must not lift the guard
+			t.Errorf("the board holds %q", held.Name)
+		}
 		_, err := client.Solve(t.Context(), quick)
 		checkRefusal(t, err, flightsw.OtherProblem, "slide")
+	})
+}
+
+// afterALostDivert cuts the power just after the goal has gone from 2 to 3.
+func afterALostDivert(t *testing.T, test func(*testing.T, *flightsw.Client)) {
+	synctest.Test(t, func(t *testing.T) {
+		b, client := sliding(t)
+		must(client.Solve(t.Context(), withGoal(quick, 2)))
+		time.Sleep(promptInterval + time.Millisecond)
+		must(client.Replan(t.Context(), 0.5, onSlide(3, 0.5), withGoal(quick, 3)))
+		b.cutPower()
+		b.on()
+		must(client.Hello(t.Context()))
+		test(t, client)
+	})
+}
+
+func TestConstantsLostToAPowerCutAreNoticed(t *testing.T) {
+	afterALostDivert(t, func(t *testing.T, client *flightsw.Client) {
+		ctx, state := t.Context(), onSlide(3, 0.5)
+		must(client.SetConstants(ctx))
+		for _, constants := range [][]flightsw.Constant{nil, {{Name: "limit", Value: 9}}} {
+			_, err := client.Replan(ctx, 0.5, state, flightsw.Request{Constants: constants})
+			checkRefusal(t, err, flightsw.LostConstants, "constants")
+		}
+		checkSlide(t, must(client.Replan(ctx, 0.5, state, withGoal(quick, 3))).Plan, 3)
+		checkSlide(t, must(client.Replan(ctx, 0.5, state, quick)).Plan, 3)
+	})
+	afterALostDivert(t, func(t *testing.T, client *flightsw.Client) {
+		must(client.Load(t.Context(), "", []byte(slide)))
+		checkSlide(t, must(client.Solve(t.Context(), quick)).Plan, 1)
+	})
+}
+
+func TestConstantsThatAPowerCutBringsBackAreNoticed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b, client := sliding(t)
+		must(client.Solve(t.Context(), withGoal(quick, 2)))
+		time.Sleep(promptInterval + time.Millisecond)
+		must(client.Load(t.Context(), "", []byte(slide)))
+		b.cutPower()
+		b.on()
+		must(client.Hello(t.Context()))
+		_, err := client.Solve(t.Context(), quick)
+		checkRefusal(t, err, flightsw.LostConstants, "load")
 	})
 }
 

@@ -197,9 +197,18 @@ static void on_whole_reply(bk_client *c) {
         finish(c, BK_ERR_INVALID);
     } else if (x->reply_kind == BK_REFUSAL) {
         finish(c, BK_ERR_REFUSED);
+    } else if (x->kind == BK_FETCH && reply->plan_number < c->plan_number) {
+        bk_clear_reply(reply);
+        finish(c, BK_ERR_STALE);
     } else {
         if (x->kind == BK_LOAD || c->problem == 0) {
             c->problem = reply->problem;
+        }
+        if (x->kind != BK_FETCH) {
+            c->revision = reply->revision;
+        }
+        if (reply->plan != NULL) {
+            c->plan_number = reply->plan_number;
         }
         finish(c, BK_OK);
     }

@@ -73,7 +73,8 @@ typedef enum {
     BK_OTHER_PROBLEM,
     BK_NO_PLAN,
     BK_TOO_LARGE,
-    BK_NO_MEMORY
+    BK_NO_MEMORY,
+    BK_LOST_CONSTANTS /* to a power cut: give just those set since the load in one request, or load again */
 } bk_reason;
 
 /* A reply. Set buffer and capacity; a request clears the rest, and fills in what
@@ -85,6 +86,7 @@ typedef struct {
 
     size_t size; /* of the reply; after BK_ERR_SPACE it is 0, and need says what would do */
     uint32_t problem;
+    uint64_t revision; /* of the constants */
     bk_text message;
 
     int reason; /* a bk_reason, after BK_ERR_REFUSED */
@@ -166,6 +168,8 @@ typedef struct {
     int phase;
     bk_code outcome;
     uint32_t session, id, nonce, timer_ms;
+    uint64_t revision;    /* of the constants, which requests insist on too */
+    uint64_t plan_number; /* of the last plan received */
     uint16_t packets;
     unsigned silences;
     bool due; /* a packet should go as soon as the port is free */
@@ -194,7 +198,7 @@ bk_code bk_set_constants(bk_client *c, const bk_constant *constants, size_t coun
 bk_code bk_solve(bk_client *c, const bk_job *job, bk_reply *reply);
 /* Solves the rest of the flight from a measured state, as bk_solve does. */
 bk_code bk_replan(bk_client *c, double t, const double *state, size_t states, const bk_job *job, bk_reply *reply);
-/* Gets the last good plan. */
+/* Gets the last good plan. One that is older than the last received gives BK_ERR_STALE. */
 bk_code bk_fetch(bk_client *c, bk_reply *reply);
 
 /* Sends, receives and retries, waiting at most wait_ms for input. It takes at

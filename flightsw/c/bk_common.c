@@ -17,6 +17,7 @@ const char *bk_describe(bk_code code) {
     case BK_ERR_RESET: return "the board restarted";
     case BK_ERR_REFUSED: return "the board refused the request";
     case BK_ERR_BUSY: return "another request is under way";
+    case BK_ERR_STALE: return "the board holds an older plan than the last received";
     }
     return "unknown code";
 }

@@ -24,7 +24,8 @@ typedef enum {
     BK_ERR_TIMEOUT = -7,    /* the request ran once or not at all */
     BK_ERR_RESET = -8,      /* the board restarted; the request ran once or not at all */
     BK_ERR_REFUSED = -9,    /* see the reply's reason and message */
-    BK_ERR_BUSY = -10       /* another request is under way */
+    BK_ERR_BUSY = -10,      /* another request is under way */
+    BK_ERR_STALE = -11      /* a power cut has taken the board back to an older plan */
 } bk_code;
 
 /* How a solve ended. */

@@ -3,7 +3,7 @@
 
 #include "bk_wire.h"
 
-enum { PROBLEM = 1, MESSAGE, REASON, NEED, HAVE, NAME = 8 };
+enum { PROBLEM = 1, MESSAGE, REASON, NEED, HAVE, REVISION, NAME = 8 };
 enum { STATUS = 16, MARKS, OBJECTIVE, N, SPAN, ERRORS = 22, ARENA, ELAPSED, LEVEL, PLAN_NUMBER = 28, PLAN };
 enum { PASSED = 2, COLD_START = 4 };
 
@@ -111,6 +111,7 @@ static void read_reply_field(bk_reply *reply, int tag, bk_reader *v) {
     case REASON: reply->reason = get_enum(v); break;
     case NEED: reply->need = get_uint(v); break;
     case HAVE: reply->have = get_uint(v); break;
+    case REVISION: reply->revision = get_uint(v); break;
     case NAME: reply->name = get_text(v); break;
     case STATUS: reply->status = get_enum(v); break;
     case OBJECTIVE: reply->objective = bk_get_double(v); break;

@@ -3,7 +3,7 @@
 
 #include "bk_wire.h"
 
-enum { PROBLEM = 1, TEXT, FILE_NAME, CONSTANT, TIME, STATE, DEADLINE, OUTPUTS, FROM, FINE_ONLY };
+enum { PROBLEM = 1, TEXT, FILE_NAME, CONSTANT, TIME, STATE, DEADLINE, OUTPUTS, FROM, FINE_ONLY, REVISION };
 enum { N = 16, MAX_N, ACCURACY, TOLERANCE, VERIFY_TOLERANCE, MAX_ITERATIONS, THREADS, MEMORY, PLAN_TOLERANCE };
 
 void bk_put_tag(bk_writer *w, uint8_t tag, size_t size) {
@@ -39,10 +39,11 @@ static void put_setting(bk_writer *w, uint8_t tag, double value) {
     }
 }
 
-/* Writes what every request but a load starts with. */
+/* Writes what every request but a load or a fetch starts with. */
 static bk_writer open_request(bk_client *c, const bk_constant *constants, size_t count) {
     bk_writer w = bk_writer_of(c->head, sizeof c->head);
     bk_put_uint_field(&w, PROBLEM, c->problem);
+    bk_put_uint_field(&w, REVISION, c->revision);
     for (size_t i = 0; i < count; i++) {
         size_t size = strlen(constants[i].name);
         bk_put_tag(&w, CONSTANT, 8 + size);
@@ -120,6 +121,7 @@ bk_code bk_fetch(bk_client *c, bk_reply *reply) {
     if (busy(c)) {
         return BK_ERR_BUSY;
     }
-    bk_writer w = open_request(c, NULL, 0);
+    bk_writer w = bk_writer_of(c->head, sizeof c->head);
+    bk_put_uint_field(&w, PROBLEM, c->problem);
     return bk_begin(c, BK_FETCH, &w, NULL, 0, reply);
 }

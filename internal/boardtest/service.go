@@ -1,4 +1,4 @@
-// Package boardtest gives tests a board to talk to, and links that misbehave.
+// Package boardtest gives tests a board to talk to.
 package boardtest
 
 import (

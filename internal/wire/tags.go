@@ -55,6 +55,7 @@ const (
 	RequestOutputs
 	RequestFrom
 	RequestFineOnly
+	RequestRevision
 )
 
 // The settings in a request.
@@ -83,6 +84,7 @@ const (
 	RefusalReason
 	RefusalNeed
 	RefusalHave
+	ReplyRevision
 )
 
 // Reason is the value of RefusalReason.
@@ -97,6 +99,7 @@ const (
 	NoPlan
 	TooLarge
 	NoMemory
+	LostConstants
 )
 
 // The fields of a description.

@@ -95,6 +95,20 @@ static void fail(void) {
     CHECK(c.report.problem == c.problem && c.report.plan_number == reply.plan_number && c.report.bad_frames == 0);
 }
 
+/* To the client, a board that a power cut has set back is one that lags behind its own counts. */
+static void go_back(void) {
+    double state[] = {0.5, 0};
+    c.plan_number++;
+    RUN(bk_fetch(&c, &other), BK_ERR_STALE);
+    CHECK(other.plan == NULL && c.revision != 0);
+    c.revision += UINT64_C(1) << 40;
+    RUN(bk_replan(&c, 0.25, state, 2, &(bk_job){.n = 32}, &other), BK_ERR_REFUSED);
+    CHECK(other.reason == BK_LOST_CONSTANTS);
+    RUN(bk_set_constants(&c, &(bk_constant){"goal", 3}, 1, &other), BK_OK);
+    RUN(bk_replan(&c, 0.25, state, 2, &(bk_job){.n = 32}, &other), BK_OK);
+    check_move(&other, 0.25, 2.5);
+}
+
 int main(int argc, char **argv) {
     CHECK(argc == 2);
     bk_config config = open_link(argv[1]);
@@ -103,5 +117,6 @@ int main(int argc, char **argv) {
     set_up();
     solve_and_replan();
     fail();
+    go_back();
     return 0;
 }
