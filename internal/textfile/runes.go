@@ -59,11 +59,19 @@ func Clip(s string, limit int) string {
 	if len(s) <= limit {
 		return s
 	}
+	return string(AppendClipped(nil, s, limit))
+}
+
+// AppendClipped appends Clip(s, limit), and allocates only if dst is too short.
+func AppendClipped(dst []byte, s string, limit int) []byte {
+	if len(s) <= limit {
+		return append(dst, s...)
+	}
 	end := limit - len("...")
 	for end > 0 && !utf8.RuneStart(s[end]) {
 		end--
 	}
-	return s[:end] + "..."
+	return append(append(dst, s[:end]...), "..."...)
 }
 
 // Quote returns a user's text, shortened and in quotes, for use in a message.

@@ -8,6 +8,7 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/optimiser"
 	"github.com/birkhoff/birkhoff/core/internal/traj"
 	"github.com/birkhoff/birkhoff/core/internal/verify"
+	"github.com/birkhoff/birkhoff/internal/textfile"
 )
 
 const (
@@ -53,6 +54,7 @@ type Result struct {
 
 func (r *Result) reset() {
 	nan := math.NaN()
+	clear(r.Gains)
 	*r = Result{Message: r.Message[:0], Levels: r.Levels[:0], Gains: r.Gains, Objective: nan, KKTError: nan, EstimatedError: nan}
 }
 
@@ -92,7 +94,7 @@ func (l *Ladder) endingOf(outcome optimiser.Outcome) ending {
 type writer struct{ message *[]byte }
 
 func (w writer) text(s string) writer {
-	*w.message = append(*w.message, s[:min(len(s), maxMessage/64)]...)
+	*w.message = textfile.AppendClipped(*w.message, s, maxMessage/64)
 	return w
 }
 

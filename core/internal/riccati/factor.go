@@ -84,9 +84,6 @@ func (s *Sweep) Carve(shape Shape, stages int, a *arena.Arena) {
 	s.none = a.Floats(2 * s.States)
 }
 
-// Stages returns the number of stages.
-func (s *Sweep) Stages() int { return s.stages }
-
 // Records returns the records of stages [from, to), for the caller to clear and
 // fill before Factor, which overwrites them.
 func (s *Sweep) Records(from, to int) []float64 { return s.records[from*s.Stride : to*s.Stride] }

@@ -3,7 +3,12 @@ package verify
 import (
 	"math"
 	"strconv"
+
+	"github.com/birkhoff/birkhoff/internal/textfile"
 )
+
+// subjectBytes limits a quoted expression, so that a message fits the room set aside for it.
+const subjectBytes = 200
 
 // finding is the worst error that a check has met, and where.
 type finding struct {
@@ -109,7 +114,7 @@ func (v *Verifier) appendFinding(dst []byte, f finding) []byte {
 	for i := range len(sentence) {
 		switch sentence[i] {
 		case '@':
-			dst = append(dst, v.subject(f)...)
+			dst = textfile.AppendClipped(dst, v.subject(f), subjectBytes)
 		case '#':
 			dst = strconv.AppendFloat(dst, f.size, 'g', 2, 64)
 		case '$':
