@@ -114,7 +114,7 @@ func (s *Solution) ControlBounds(i int) (lower, upper float64) {
 }
 
 // Gain returns K[control][state] at the GainN+1 Chebyshev points of [T0, Tf],
-// for the correction u = u*(t) + K(t)(x − x*(t)).
+// for the correction u = u*(t) + K(t)(x − x*(t)). It is empty when GainN is zero.
 func (s *Solution) Gain(control, state int) []float64 {
 	return s.gains[control*len(s.path.State)+state]
 }

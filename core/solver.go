@@ -53,7 +53,7 @@ func (s *Solver) Check() error {
 // ArenaBytes returns the size of the arena.
 func (s *Solver) ArenaBytes() int64 { return 8 * int64(s.ladder.Floats()) }
 
-// Close stops the solver's workers.
+// Close stops the solver's workers. It may be called twice, and a solve after it runs on one thread.
 func (s *Solver) Close() { s.ladder.Close() }
 
 // Solve solves the problem from its own guess, or from r.From.

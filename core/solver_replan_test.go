@@ -107,12 +107,35 @@ func TestFailedReplanKeepsTheLastPlan(t *testing.T) {
 
 func TestReplanStartsColdByItself(t *testing.T) {
 	s := solverFor(t, mustParse(t, glide), Options{N: 64})
-	near(t, "with no plan", optimal(t, s.Replan(1, []float64{0.5, 0}, Request{})).Objective, glideCost(0.5, 0, 3), 1e-6)
+	sol := optimal(t, s.Replan(1, []float64{0.5, 0}, Request{}))
+	if near(t, "with no plan", sol.Objective, glideCost(0.5, 0, 3), 1e-6); !sol.ColdStart {
+		t.Error("the first cold start is not reported")
+	}
 
 	broken := &Guess{Tf: 4, Costates: true, At: func(_ float64, _, _, costate []float64) { costate[0] = math.NaN() }}
-	sol := optimal(t, s.Replan(2, []float64{0.5, 0}, Request{From: broken}))
+	sol = optimal(t, s.Replan(2, []float64{0.5, 0}, Request{From: broken}))
 	if near(t, "from a broken plan", sol.Objective, glideCost(0.5, 0, 2), 1e-6); !sol.ColdStart {
 		t.Error("the cold start is not reported")
+	}
+}
+
+func TestReplanFromAStalledPlan(t *testing.T) {
+	skipIfShort(t)
+	s := exampleSolver(t, "moon-lander", Options{MaxN: 128, Tol: 1e-14, Gains: true})
+	sol := s.Solve(Request{})
+	if sol.Status != Feasible || !sol.Usable() || sol.GainN == 0 {
+		t.Fatalf("%v, with gains on %d intervals: %s", sol.Status, sol.GainN, sol.Message())
+	}
+	if sol = s.Replan(0.1, stateAt(sol, 0.1), Request{}); !sol.Usable() {
+		t.Errorf("%v: %s", sol.Status, sol.Message())
+	}
+}
+
+func TestFailureHasNoOldGains(t *testing.T) {
+	s := solverFor(t, mustParse(t, glide), Options{N: 16, Gains: true})
+	optimal(t, s.Solve(Request{}))
+	if gain := s.Replan(4, []float64{0, 0}, Request{}).Gain(0, 0); len(gain) > 0 {
+		t.Errorf("gains %v", gain)
 	}
 }
 

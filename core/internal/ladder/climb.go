@@ -47,6 +47,9 @@ func (l *Ladder) climb() ending {
 		full := end == solved && l.wantsFullSolve()
 		if full {
 			end = l.endingOf(o.Tighten(l.goal(l.finalBarrier(), l.Tol, levelIterations)))
+			if end == solved && l.faintCost() {
+				end = l.sharpen()
+			}
 		}
 		if end == solved {
 			l.noteSolved()
@@ -103,7 +106,7 @@ func (l *Ladder) solveOnPath() ending {
 // solution may be smooth.
 func (l *Ladder) wantsFullSolve() bool {
 	o := l.o
-	if o.N == l.Top || l.Auto || o.Slacks == 0 || o.Mu <= l.finalBarrier() {
+	if o.N == l.Top || l.Auto || o.Slacks == 0 || o.Mu <= l.finalBarrier() || l.faintCost() {
 		return true
 	}
 	if o.N > smallN {
@@ -119,11 +122,10 @@ func (l *Ladder) noteSolved() {
 		l.entry = o.N
 	}
 	l.unwrap()
-	if o.N > smallN {
-		return
+	if o.N <= smallN || o.N == l.entry {
+		l.saddle = !o.IsMinimum()
 	}
-	l.saddle = !o.IsMinimum()
-	if l.Gains && (o.N == l.Top || l.Auto || l.Top > smallN || l.job.Deadline != 0) {
+	if o.N <= smallN && (o.N == l.Top || l.Auto || l.Top > smallN || l.job.Deadline != 0) {
 		l.findGains()
 	}
 }

@@ -23,6 +23,7 @@ func (l *Ladder) conclude(end ending) {
 	if end == unfinished {
 		r.EstimatedError = math.NaN()
 		l.unwrap()
+		l.findGains()
 		l.verify()
 	} else if end != solved {
 		r.Verified, r.EstimatedError = false, math.NaN()
@@ -39,9 +40,7 @@ func (l *Ladder) conclude(end ending) {
 	case solved:
 		l.concludeSolved()
 	case unfinished:
-		l.refuse(Feasible).text("the constraints hold, but the KKT error stalls at ").digits(o.Error(0), 2).
-			text(", above the tolerance: the optimum may be degenerate, so raise --tol, or add a small cost on the controls")
-		l.sayKinks()
+		l.concludeUnfinished()
 	case infeasible:
 		l.refuse(Infeasible).text("no trajectory near the guess meets every constraint: ")
 		r.Message = l.explainer.AppendViolations(r.Message, r.Path)
@@ -81,8 +80,7 @@ func (l *Ladder) concludeSolved() {
 		l.refuse(Feasible).text("converged on ").integer(l.o.N).text(" intervals, but not verified: ")
 		r.Message = l.verifier.AppendFailure(r.Message)
 	case l.saddle:
-		r.Report.Passed = false
-		l.refuse(Feasible).text("this point is stationary but no minimum: try another guess, or a finer grid")
+		l.refuseSaddle()
 	default:
 		r.Status = Optimal
 		l.handOverGains()
@@ -94,12 +92,39 @@ func (l *Ladder) concludeSolved() {
 	l.sayCaveats()
 }
 
+func (l *Ladder) concludeUnfinished() {
+	r := &l.result
+	l.refuse(Feasible).text("the constraints hold, but the KKT error stalls at ").digits(l.o.Error(0), 2).
+		text(", above the tolerance: the optimum may be degenerate, so raise --tol, or add a small cost on the controls")
+	l.sayKinks()
+	switch {
+	case !r.Verified:
+		l.say().text("the solve was stopped before it was verified")
+	case l.loose:
+		l.refuseLoose()
+	case !r.Report.Passed:
+		l.say().text("it is not verified: ")
+		r.Message = l.verifier.AppendFailure(r.Message)
+	case l.saddle:
+		l.refuseSaddle()
+	default:
+		l.handOverGains()
+	}
+	l.sayCaveats()
+}
+
+func (l *Ladder) refuseSaddle() {
+	l.result.Report.Passed = false
+	l.refuse(Feasible).text("this point is stationary but no minimum: try another guess, or a finer grid")
+}
+
 // sayCaveats mentions what a user could miss about a solution.
 func (l *Ladder) sayCaveats() {
 	o, path := l.o, l.result.Path
 	if h := o.Ends.Horizon; h >= 0 && path.Tf-path.T0 < 1e-5*o.ConditionScale[h] {
 		l.say().text("the horizon has collapsed to zero: give the end time a min if that is not meant")
 	}
+	l.sayBlurred(l.result.Objective, path.CostScale)
 	said := 0
 	for i, allowance := range path.PathAllowance {
 		if allowance > 0 && said < 4 {

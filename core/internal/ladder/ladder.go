@@ -1,6 +1,6 @@
 // Package ladder runs a whole solve: it scales the problem, searches for a
 // solution on a coarse grid, carries it up through finer ones, and verifies it.
-// After New, nothing here allocates.
+// After Attach, nothing here allocates.
 package ladder
 
 import (
@@ -73,7 +73,7 @@ type Ladder struct {
 	// kept is the last verified solution, from which a replan starts. centred is a
 	// point on the barrier's path, from which the next grid starts.
 	kept, centred      snapshot
-	spare              snapshot // for the search, on grids up to searchN
+	spare              snapshot // for the search and sharpen, on grids up to searchN
 	gains              optimiser.Columns
 	view, empty, shown traj.Trajectory
 	scaler             scaler
@@ -104,6 +104,9 @@ type progress struct {
 	saddle     bool    // the last solution failed the second-order conditions
 	runaway    int     // the unknown that grew the most
 	lastCost   float64 // on the grid before
+	// scalesTrusted means that a cost far below its scale is no fault of the scales.
+	scalesTrusted bool
+	blurred       bool // sharpen could not show that
 }
 
 // Prepare compiles a problem and lays out its memory, within budget bytes if that is
@@ -189,6 +192,9 @@ func (l *Ladder) run() ending {
 		l.result.ColdStart = true
 		clear(l.o.U.Allowance)
 		l.entry, l.onPath, l.resolvedN, l.lastCost, l.o.Remaining = 0, 0, 0, math.NaN(), 1
+		l.scalesTrusted, l.blurred, l.saddle = false, false, false
+	} else if l.job.State != nil && l.job.From == nil {
+		l.result.ColdStart = true
 	}
 	end := l.search()
 	if end == solved {

@@ -3,16 +3,15 @@ package ladder
 import (
 	"math"
 
+	"github.com/birkhoff/birkhoff/core/internal/model"
 	"github.com/birkhoff/birkhoff/core/internal/optimiser"
 	"github.com/birkhoff/birkhoff/core/internal/vec"
 )
 
 // Scaling uses only ratios of like quantities, so it does not depend on the units.
 
-const (
-	// probes is the number of intervals between the nodes at which the model is probed.
-	probes = 16
-)
+// probes is the number of intervals between the nodes at which the model is probed.
+const probes = 16
 
 // scaler holds the results of nlp.Start.Probe.
 type scaler struct {
@@ -195,10 +194,11 @@ func (l *Ladder) scaleFunctions() {
 	for i := range o.Rows {
 		largest := s.largest[(o.States+o.Integrals+i)*s.width:]
 		size := l.response(largest[1:])
-		if o.Model.Path[i].Origin == 0 && size < largest[0]/100 {
+		if o.Model.Path[i].Origin == model.SubjectTo && size < largest[0]/100 {
 			size = largest[0] // its slope happens to vanish here
 		}
-		o.U.RowScale[i] = firstPositive(size, largest[0])
+		// The rounding of a limit that is very far away must stay below the tolerance.
+		o.U.RowScale[i] = max(firstPositive(size, largest[0]), 1e-4*largest[0])
 	}
 
 	values, slopes := o.EvaluateEnds()

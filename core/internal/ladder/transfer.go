@@ -70,7 +70,8 @@ func (l *Ladder) moveFrom(from optimiser.Columns, n int) {
 	defer l.charge(&l.result.Transfer, l.Clock())
 	l.enter(n)
 	l.mover.from, l.mover.lanes = from, 1
-	if n > searchN {
+	// Where the new columns reach the parked ones, only a single lane reads each before it is covered.
+	if n > searchN && len(l.o.Point.Data)+len(from.Data) <= len(l.levelMemory) {
 		l.mover.lanes = l.o.Lanes()
 	}
 	l.pool.Run(l.mover.lanes, &l.mover)

@@ -2,6 +2,7 @@ package ladder
 
 import (
 	"github.com/birkhoff/birkhoff/core/internal/nlp"
+	"slices"
 )
 
 const (
@@ -32,6 +33,9 @@ func (l *Ladder) startWarm() ending {
 		goal.MaxIterations = l.allowed(2 * warmIterations)
 	}
 	end := l.endingOf(o.Solve(goal))
+	if end == solved && o.N < l.Top {
+		l.centred.save(o) // for a failure on a finer grid to go back to
+	}
 	if end.final() || !goal.Hasty {
 		return end
 	}
@@ -116,6 +120,7 @@ func (l *Ladder) fromLast() {
 	copy(o.U.Point[o.At.Integral:o.At.Costate], old.Point[o.At.Integral:])
 	copy(o.U.Point[o.At.Kappa:], old.Point[o.At.Kappa:])
 	l.copyScales(old)
+	l.scalesTrusted = slices.Equal(o.U.Constants, old.Constants)
 	t0, tf := o.Span(o.U)
 	o.Remaining = min(1, (tf-t0)/k.span)
 	if o.Mu = l.finalBarrier(); o.Slacks > 0 && !k.free {
