@@ -25,9 +25,7 @@ cheb integrateSeries|core/cheb|integrateSeriesVector|16|integrateSeries|1|
 cheb divideByIndex|core/cheb|divideByIndexVector|16|divideByIndex|1|
 cheb unfold|core/cheb|unfoldVector|32|unfold|2|
 vec Dot|core/internal/vec|dot|16|Dot|1|
-vec WeightedDot|core/internal/vec|weightedDot|16|WeightedDot|1|
 vec Sum|core/internal/vec|sum|16|Sum|1|
-vec SumAbs|core/internal/vec|sumAbs|16|SumAbs|1|
 vec Max|core/internal/vec|largest|16|Max|1|
 vec MaxAbs|core/internal/vec|largestAbs|16|MaxAbs|1|
 vec AddScaled|core/internal/vec|addScaled|16|AddScaled|1|alpha*b[i]

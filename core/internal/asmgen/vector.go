@@ -29,13 +29,7 @@ func vectorKernels() []kernel {
 	return []kernel{
 		{"dot", two, true, "for i := range n { s += a[i] * b[i] }",
 			reduction("add", 0, func(e isa, s bundle, v []bundle) { e.arith("mulAdd", s, v[0], v[1], s) })},
-		{"weightedDot", "n int, w *float64, a *float64, b *float64", true, "for i := range n { s += w[i] * a[i] * b[i] }",
-			reduction("add", 0, func(e isa, s bundle, v []bundle) {
-				e.arith("mul", v[0], v[0], v[1])
-				e.arith("mulAdd", s, v[0], v[2], s)
-			})},
 		{"sum", one, true, "for i := range n { s += a[i] }", reduction("add", 0, gather("add", false))},
-		{"sumAbs", one, true, "for i := range n { s += math.Abs(a[i]) }", reduction("add", 0, gather("add", true))},
 		{"largest", one, true, "for i := range n { s = max(s, a[i]) }", reduction("max", math.Inf(-1), gather("max", false))},
 		{"largestAbs", one, true, "for i := range n { s = max(s, math.Abs(a[i])) }", reduction("max", 0, gather("max", true))},
 		{"addScaled", "n int, dst *float64, a *float64, b *float64, alpha float64", false, "for i := range n { dst[i] = a[i] + alpha*b[i] }",

@@ -10,7 +10,7 @@ import (
 // expression in them. Only NewConstants allocates.
 type Constants struct {
 	// Values is in the order of Problem.Constants. The slice never moves.
-	// Change it only through Set and Reset.
+	// Change it only through Set.
 	Values []float64
 
 	problem *Problem
@@ -77,12 +77,6 @@ func (c *Constants) Index(name string) (int, bool) {
 // Set pins constant i at v. Those defined in terms of it follow, unless pinned.
 func (c *Constants) Set(i int, v float64) {
 	c.Values[i], c.pinned[i] = v, true
-	c.evaluate()
-}
-
-// Reset returns every constant to the problem's own definition.
-func (c *Constants) Reset() {
-	clear(c.pinned)
 	c.evaluate()
 }
 

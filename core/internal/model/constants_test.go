@@ -33,8 +33,6 @@ a = 3`)
 	c.Set(1, 10)
 	c.Set(a, 5)
 	expect(21, 10, 5, 26)
-	c.Reset()
-	expect(19, 9, 3, 22)
 
 	if _, ok := c.Index("twice"); ok {
 		t.Error("a let is listed as a constant")
@@ -82,8 +80,8 @@ u = { min = "0.1*3", max = 0.3 }`)
 	} {
 		var got []byte
 		var found bool
+		c := model.NewConstants(p)
 		allocations := testing.AllocsPerRun(1, func() {
-			c.Reset()
 			i, _ := c.Index(test.name)
 			c.Set(i, test.value)
 			got, found = c.AppendFault(buffer)

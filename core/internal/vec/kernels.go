@@ -13,26 +13,12 @@ const hasAssembly = true
 //go:noescape
 func dot(n int, a *float64, b *float64) float64
 
-// weightedDot is
-//
-//	for i := range n { s += w[i] * a[i] * b[i] }
-//
-//go:noescape
-func weightedDot(n int, w *float64, a *float64, b *float64) float64
-
 // sum is
 //
 //	for i := range n { s += a[i] }
 //
 //go:noescape
 func sum(n int, a *float64) float64
-
-// sumAbs is
-//
-//	for i := range n { s += math.Abs(a[i]) }
-//
-//go:noescape
-func sumAbs(n int, a *float64) float64
 
 // largest is
 //

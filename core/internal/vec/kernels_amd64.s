@@ -58,72 +58,6 @@ after4:
 	VZEROUPPER
 	RET
 
-// func weightedDot(n int, w *float64, a *float64, b *float64) float64
-TEXT ·weightedDot(SB), NOSPLIT|NOFRAME, $0-40
-	VMOVUPD constants<>+0(SB), Y0
-	VMOVUPD constants<>+0(SB), Y1
-	VMOVUPD constants<>+0(SB), Y2
-	VMOVUPD constants<>+0(SB), Y3
-	MOVQ n+0(FP), AX
-	MOVQ w+8(FP), BX
-	MOVQ a+16(FP), CX
-	MOVQ b+24(FP), DX
-	CMPQ AX, $16
-	JLT after16
-by16:
-	VMOVUPD 0(BX), Y4
-	VMOVUPD 32(BX), Y5
-	VMOVUPD 64(BX), Y6
-	VMOVUPD 96(BX), Y7
-	VMOVUPD 0(CX), Y8
-	VMOVUPD 32(CX), Y9
-	VMOVUPD 64(CX), Y10
-	VMOVUPD 96(CX), Y11
-	VMOVUPD 0(DX), Y12
-	VMOVUPD 32(DX), Y13
-	VMOVUPD 64(DX), Y14
-	VMOVUPD 96(DX), Y15
-	VMULPD Y8, Y4, Y4
-	VMULPD Y9, Y5, Y5
-	VMULPD Y10, Y6, Y6
-	VMULPD Y11, Y7, Y7
-	VFMADD231PD Y12, Y4, Y0
-	VFMADD231PD Y13, Y5, Y1
-	VFMADD231PD Y14, Y6, Y2
-	VFMADD231PD Y15, Y7, Y3
-	LEAQ 128(BX), BX
-	LEAQ 128(CX), CX
-	LEAQ 128(DX), DX
-	LEAQ -16(AX), AX
-	CMPQ AX, $16
-	JGE by16
-after16:
-	CMPQ AX, $4
-	JLT after4
-by4:
-	VMOVUPD 0(BX), Y4
-	VMOVUPD 0(CX), Y8
-	VMOVUPD 0(DX), Y12
-	VMULPD Y8, Y4, Y4
-	VFMADD231PD Y12, Y4, Y0
-	LEAQ 32(BX), BX
-	LEAQ 32(CX), CX
-	LEAQ 32(DX), DX
-	LEAQ -4(AX), AX
-	CMPQ AX, $4
-	JGE by4
-after4:
-	VADDPD Y2, Y0, Y0
-	VADDPD Y3, Y1, Y1
-	VADDPD Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X1
-	VADDPD Y1, Y0, Y0
-	VPERMILPD $5, Y0, Y1
-	VADDPD Y1, Y0, Y0
-	VMOVSD X0, ret+32(FP)
-	VZEROUPPER
-	RET
-
 // func sum(n int, a *float64) float64
 TEXT ·sum(SB), NOSPLIT|NOFRAME, $0-24
 	VMOVUPD constants<>+0(SB), Y0
@@ -169,62 +103,12 @@ after4:
 	VZEROUPPER
 	RET
 
-// func sumAbs(n int, a *float64) float64
-TEXT ·sumAbs(SB), NOSPLIT|NOFRAME, $0-24
-	VMOVUPD constants<>+0(SB), Y0
-	VMOVUPD constants<>+0(SB), Y1
-	VMOVUPD constants<>+0(SB), Y2
-	VMOVUPD constants<>+0(SB), Y3
-	MOVQ n+0(FP), AX
-	MOVQ a+8(FP), BX
-	CMPQ AX, $16
-	JLT after16
-by16:
-	VMOVUPD 0(BX), Y4
-	VMOVUPD 32(BX), Y5
-	VMOVUPD 64(BX), Y6
-	VMOVUPD 96(BX), Y7
-	VANDPD constants<>+32(SB), Y4, Y4
-	VANDPD constants<>+32(SB), Y5, Y5
-	VANDPD constants<>+32(SB), Y6, Y6
-	VANDPD constants<>+32(SB), Y7, Y7
-	VADDPD Y4, Y0, Y0
-	VADDPD Y5, Y1, Y1
-	VADDPD Y6, Y2, Y2
-	VADDPD Y7, Y3, Y3
-	LEAQ 128(BX), BX
-	LEAQ -16(AX), AX
-	CMPQ AX, $16
-	JGE by16
-after16:
-	CMPQ AX, $4
-	JLT after4
-by4:
-	VMOVUPD 0(BX), Y4
-	VANDPD constants<>+32(SB), Y4, Y4
-	VADDPD Y4, Y0, Y0
-	LEAQ 32(BX), BX
-	LEAQ -4(AX), AX
-	CMPQ AX, $4
-	JGE by4
-after4:
-	VADDPD Y2, Y0, Y0
-	VADDPD Y3, Y1, Y1
-	VADDPD Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X1
-	VADDPD Y1, Y0, Y0
-	VPERMILPD $5, Y0, Y1
-	VADDPD Y1, Y0, Y0
-	VMOVSD X0, ret+16(FP)
-	VZEROUPPER
-	RET
-
 // func largest(n int, a *float64) float64
 TEXT ·largest(SB), NOSPLIT|NOFRAME, $0-24
-	VMOVUPD constants<>+64(SB), Y0
-	VMOVUPD constants<>+64(SB), Y1
-	VMOVUPD constants<>+64(SB), Y2
-	VMOVUPD constants<>+64(SB), Y3
+	VMOVUPD constants<>+32(SB), Y0
+	VMOVUPD constants<>+32(SB), Y1
+	VMOVUPD constants<>+32(SB), Y2
+	VMOVUPD constants<>+32(SB), Y3
 	MOVQ n+0(FP), AX
 	MOVQ a+8(FP), BX
 	CMPQ AX, $16
@@ -299,10 +183,10 @@ by16:
 	VMOVUPD 32(BX), Y5
 	VMOVUPD 64(BX), Y6
 	VMOVUPD 96(BX), Y7
-	VANDPD constants<>+32(SB), Y4, Y4
-	VANDPD constants<>+32(SB), Y5, Y5
-	VANDPD constants<>+32(SB), Y6, Y6
-	VANDPD constants<>+32(SB), Y7, Y7
+	VANDPD constants<>+64(SB), Y4, Y4
+	VANDPD constants<>+64(SB), Y5, Y5
+	VANDPD constants<>+64(SB), Y6, Y6
+	VANDPD constants<>+64(SB), Y7, Y7
 	VCMPPD $3, Y4, Y0, Y15
 	VMAXPD Y4, Y0, Y0
 	VORPD Y15, Y0, Y0
@@ -324,7 +208,7 @@ after16:
 	JLT after4
 by4:
 	VMOVUPD 0(BX), Y4
-	VANDPD constants<>+32(SB), Y4, Y4
+	VANDPD constants<>+64(SB), Y4, Y4
 	VCMPPD $3, Y4, Y0, Y15
 	VMAXPD Y4, Y0, Y0
 	VORPD Y15, Y0, Y0
@@ -502,7 +386,7 @@ by4:
 	VSUBPD Y2, Y1, Y1
 	VMULPD Y9, Y1, Y1
 	VMOVUPD Y1, 0(BX)
-	VANDPD constants<>+32(SB), Y1, Y1
+	VANDPD constants<>+64(SB), Y1, Y1
 	VFMADD231PD Y1, Y4, Y0
 	VCMPPD $3, Y1, Y5, Y15
 	VMAXPD Y1, Y5, Y5
@@ -1919,12 +1803,12 @@ DATA constants<>+0(SB)/8, $0x0000000000000000
 DATA constants<>+8(SB)/8, $0x0000000000000000
 DATA constants<>+16(SB)/8, $0x0000000000000000
 DATA constants<>+24(SB)/8, $0x0000000000000000
-DATA constants<>+32(SB)/8, $0x7fffffffffffffff
-DATA constants<>+40(SB)/8, $0x7fffffffffffffff
-DATA constants<>+48(SB)/8, $0x7fffffffffffffff
-DATA constants<>+56(SB)/8, $0x7fffffffffffffff
-DATA constants<>+64(SB)/8, $0xfff0000000000000
-DATA constants<>+72(SB)/8, $0xfff0000000000000
-DATA constants<>+80(SB)/8, $0xfff0000000000000
-DATA constants<>+88(SB)/8, $0xfff0000000000000
+DATA constants<>+32(SB)/8, $0xfff0000000000000
+DATA constants<>+40(SB)/8, $0xfff0000000000000
+DATA constants<>+48(SB)/8, $0xfff0000000000000
+DATA constants<>+56(SB)/8, $0xfff0000000000000
+DATA constants<>+64(SB)/8, $0x7fffffffffffffff
+DATA constants<>+72(SB)/8, $0x7fffffffffffffff
+DATA constants<>+80(SB)/8, $0x7fffffffffffffff
+DATA constants<>+88(SB)/8, $0x7fffffffffffffff
 GLOBL constants<>(SB), RODATA|NOPTR, $96

@@ -8,13 +8,7 @@ const hasAssembly = false
 
 func dot(n int, a *float64, b *float64) float64 { panic("vec: this build has no assembly") }
 
-func weightedDot(n int, w *float64, a *float64, b *float64) float64 {
-	panic("vec: this build has no assembly")
-}
-
 func sum(n int, a *float64) float64 { panic("vec: this build has no assembly") }
-
-func sumAbs(n int, a *float64) float64 { panic("vec: this build has no assembly") }
 
 func largest(n int, a *float64) float64 { panic("vec: this build has no assembly") }
 

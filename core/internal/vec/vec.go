@@ -32,19 +32,6 @@ func Dot(a, b []float64) (s float64) {
 	return s
 }
 
-// WeightedDot returns Σ w[i]·a[i]·b[i].
-func WeightedDot(w, a, b []float64) (s float64) {
-	a, b = a[:len(w):len(a)], b[:len(w):len(b)]
-	n := head(len(w))
-	if n > 0 {
-		s = weightedDot(n, &w[0], &a[0], &b[0])
-	}
-	for i := n; i < len(w); i++ {
-		s += w[i] * a[i] * b[i]
-	}
-	return s
-}
-
 // Sum returns Σ a[i].
 func Sum(a []float64) (s float64) {
 	n := head(len(a))
@@ -53,18 +40,6 @@ func Sum(a []float64) (s float64) {
 	}
 	for _, v := range a[n:] {
 		s += v
-	}
-	return s
-}
-
-// SumAbs returns Σ |a[i]|.
-func SumAbs(a []float64) (s float64) {
-	n := head(len(a))
-	if n > 0 {
-		s = sumAbs(n, &a[0])
-	}
-	for _, v := range a[n:] {
-		s += math.Abs(v)
 	}
 	return s
 }

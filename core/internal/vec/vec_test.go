@@ -36,16 +36,13 @@ func TestVectors(t *testing.T) {
 		rng := rand.New(rand.NewPCG(1, 1))
 		for n := range 70 {
 			vector := func() []float64 { return matrix(t, rng, 1, n, n) }
-			w, a, b := vector(), vector(), vector()
+			a, b := vector(), vector()
 			Prefetch(a)
-			want := []float64{0, 0, 0, 0, 0, math.Inf(-1)}
+			want := []float64{0, 0, 0, math.Inf(-1)}
 			for i := range n {
-				want = []float64{
-					want[0] + a[i]*b[i], want[1] + w[i]*a[i]*b[i], want[2] + a[i], want[3] + math.Abs(a[i]),
-					max(want[4], math.Abs(a[i])), max(want[5], a[i]),
-				}
+				want = []float64{want[0] + a[i]*b[i], want[1] + a[i], max(want[2], math.Abs(a[i])), max(want[3], a[i])}
 			}
-			if got := []float64{Dot(a, b), WeightedDot(w, a, b), Sum(a), SumAbs(a), MaxAbs(a), Max(a)}; !slices.Equal(got, want) {
+			if got := []float64{Dot(a, b), Sum(a), MaxAbs(a), Max(a)}; !slices.Equal(got, want) {
 				t.Errorf("n = %d: reductions %v, want %v", n, got, want)
 			}
 			for name, c := range map[string]struct {
@@ -177,7 +174,6 @@ func TestShortSlicesPanic(t *testing.T) {
 		v, short := make([]float64, 16), make([]float64, 15, 16)
 		for i, call := range []func(){
 			func() { Dot(v, short) },
-			func() { WeightedDot(v, v, short) },
 			func() { Axpy(v, 1, short) },
 			func() { Scale(v, 1, short) },
 			func() { MulAddT(short, 4, v, 4, v, 4, 4, 4, 4) },
