@@ -36,6 +36,8 @@ func serve(in io.Reader, out io.Writer) error {
 	if err := gob.NewDecoder(in).Decode(&job); err != nil {
 		return fmt.Errorf("%s is set, but no job arrived: %w", childVariable, err)
 	}
+	// The solver gives no tasks to workers beyond this, so extra threads would prove nothing.
+	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), job.Threads))
 	result, err := job.run()
 	if err != nil {
 		return err
