@@ -13,13 +13,14 @@ import (
 
 // loaded is a problem with all that is built from it.
 type loaded struct {
-	id      uint32
-	problem *core.Problem
-	encoder *planconv.Encoder
-	guesser *planconv.Guesser
-	index   map[string]int // of each constant
-	pins    []pin          // as the request in hand would leave them
-	state   []float64
+	id       uint32
+	problem  *core.Problem
+	encoder  *planconv.Encoder
+	guesser  *planconv.Guesser
+	index    map[string]int // of each constant
+	pins     []pin          // as the request in hand would leave them
+	state    []float64
+	controls int
 
 	solver *core.Solver // nil until a request needs one
 	sizing sizing       // that it was built for
@@ -33,7 +34,7 @@ func parse(fileName, text []byte) (*loaded, error) {
 	}
 	l := &loaded{
 		id: wire.ProblemID(text), problem: p, encoder: planconv.NewEncoder(p), guesser: planconv.NewGuesser(p),
-		index: map[string]int{}, state: make([]float64, len(p.States())),
+		index: map[string]int{}, state: make([]float64, len(p.States())), controls: len(p.Controls()),
 	}
 	for i, c := range p.Constants() {
 		l.index[c.Name] = i
@@ -102,7 +103,7 @@ func (s *Service) build(z sizing) *wire.Refusal {
 		return nil
 	}
 	options := z.options()
-	options.Progress = s.setProgress
+	options.Progress, options.Clock = s.noteProgress, s.clock.now
 	// A refusal comes before the arena is touched, so the old solver outlives it.
 	solver, err := core.NewSolverIn(l.problem, options, s.budget.arena)
 	if err != nil {

@@ -49,9 +49,11 @@ type Service struct {
 
 	// Only the goroutine that runs requests uses these.
 	request    request
-	loaded     *loaded    // nil before the first LOAD
-	start      *plan.Plan // the plan that a job starts from, decoded
-	encodeTime time.Duration
+	loaded     *loaded       // nil before the first LOAD
+	start      *plan.Plan    // the plan that a job starts from, decoded
+	encodeTime time.Duration // of this solver's recent plans
+	encodePace float64       // the nanoseconds that one value of a fine grid takes to encode
+	clock      solverClock
 	message    []byte
 	stop       func() bool // s.late, bound once
 
@@ -65,7 +67,11 @@ type Service struct {
 // New takes, touches and locks the memory budget, runs the self-test and
 // restores the saved state. Memory that may not be locked is logged, not fatal.
 func New(config Config) (*Service, error) {
-	return newService(config, func(arena []float64) error { return selfTest(io.Discard, arena) }, nil)
+	s, err := newService(config, func(arena []float64) error { return selfTest(io.Discard, arena) }, nil)
+	if err == nil {
+		s.encodePace = measureEncodePace(s.store.spare)
+	}
+	return s, err
 }
 
 // newService lets tests skip the self-test, and watch the requests through wrap.

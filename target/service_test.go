@@ -186,6 +186,23 @@ func TestTheDeadlineCoversEncoding(t *testing.T) {
 	})
 }
 
+func TestAGridTooSlowToEncodeYieldsToACoarserPlan(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b, client := sliding(t)
+		job := flightsw.Request{Settings: flightsw.Settings{N: 1024, Threads: 1}, Deadline: time.Second}
+		// Its three channels would take 0.3 s to encode, or 3 s.
+		for pace, want := range map[float64]plan.Status{1e5: plan.Optimal, 1e6: plan.Deadline} {
+			synctest.Wait()
+			b.encodePace = pace
+			r := must(client.Solve(t.Context(), job))
+			if r.Status != want || (r.N == job.N) != (want == plan.Optimal) || r.Elapsed != 0 || r.Phases != (flightsw.Phases{}) {
+				t.Errorf("at a pace of %g: got %+v", pace, r)
+			}
+			checkSlide(t, r.Plan, 1)
+		}
+	})
+}
+
 func TestCancelStopsALongSolve(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it needs a solve that outlasts a poll")

@@ -3,7 +3,6 @@ package target
 import (
 	"encoding/binary"
 	"errors"
-	"math"
 	"time"
 
 	"github.com/birkhoff/birkhoff/core"
@@ -12,8 +11,6 @@ import (
 	"github.com/birkhoff/birkhoff/internal/sysmem"
 	"github.com/birkhoff/birkhoff/internal/wire"
 )
-
-const never = math.MaxInt64
 
 // solve runs a SOLVE or a REPLAN.
 func (s *Service) solve(job *wire.Job, r *request, dst []byte) ([]byte, *wire.Refusal) {
@@ -40,17 +37,14 @@ func (s *Service) solve(job *wire.Job, r *request, dst []byte) ([]byte, *wire.Re
 	}
 
 	s.job.Store(job)
-	s.mustEnd.Store(never)
-	if r.deadline > 0 {
-		s.mustEnd.Store(int64(job.Received.Sub(s.started) + r.deadline))
-		request.Deadline = max(r.deadline-time.Since(job.Received)-s.encodeReserve(r.deadline), 1)
-	}
+	request.Deadline = s.startClock(job, r)
 	var solution *core.Solution
 	if replan {
 		solution = l.solver.Replan(r.time, l.state, request)
 	} else {
 		solution = l.solver.Solve(request)
 	}
+	solution.Elapsed -= time.Duration(s.clock.ahead.Swap(0))
 	l.warm = l.warm || solution.Usable()
 	s.message = solution.AppendMessage(s.message[:0])
 	status, encoded := s.encode(solution, r, settings.planTol)
@@ -90,22 +84,6 @@ func (s *Service) guess(data []byte) (*core.Guess, error) {
 		return nil, err
 	}
 	return s.loaded.guesser.Guess(s.start)
-}
-
-// encodeReserve is the part of a deadline that the solver must leave for
-// encoding the plan, judged by this solver's encodings before. A first guess errs
-// on the safe side: too much costs a coarser grid, and too little the whole plan.
-func (s *Service) encodeReserve(deadline time.Duration) time.Duration {
-	if s.encodeTime == 0 {
-		return deadline * 2 / 5
-	}
-	return min(max(s.encodeTime*3/2, deadline/8), deadline/2)
-}
-
-// late reports whether the running job's deadline has passed.
-func (s *Service) late() bool {
-	end := s.mustEnd.Load()
-	return end != 0 && end != never && int64(time.Since(s.started)) > end
 }
 
 // encode returns a usable solution's plan, in the store's spare buffer. If that
