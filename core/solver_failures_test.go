@@ -36,6 +36,7 @@ var awkward = []struct {
 	{"log of a negative at the guess only", scalarProblem("integral(u - log(u))", "1", "u", "start = 0", "u = { guess = -1 }"), Optimal, 1, nil},
 	{"first step into a NaN", scalarProblem("integral(u - log(u))", "1", "u", "start = 0", "u = { guess = 30 }"), Optimal, 1, nil},
 	{"controls that appear nowhere", scalarProblem("integral(u^2)", "1", "u", "start = 0, end = 1", "u = {}\nw = {}\nz = { min = 0 }"), Optimal, 1, nil},
+	{"no slope in time at the start", scalarProblem("integral(u^2)", "1", "u + sqrt(t)", "start = 0, end = 2", "u = {}"), Optimal, 16.0 / 9, nil},
 	{"no controls", scalarProblem("end(x)", "1", "1 - x", "start = 0", ""), Optimal, 1 - 1/math.E, nil},
 	{"no controls and a target", scalarProblem("end(x)", "1", "1 - x", "start = 0, end = 3", ""), Infeasible, 0, []string{"end(x) == 3"}},
 	{"horizon that collapses", scalarProblem("tf", "{ guess = 1 }", "u", "start = 0, end = 0", "u = { min = -1, max = 1 }"),

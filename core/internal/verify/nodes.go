@@ -94,6 +94,12 @@ func (w *worker) atNodes(sums *tally, k, n int) {
 	if k+n == t.N {
 		own++
 	}
+	// A term such as sqrt(t) has no ∂H/∂s at an end, where the test functions vanish anyway.
+	for _, end := range [...]int{-k, t.N - k} {
+		if hs := tested[1]; end >= 0 && end <= n && math.IsNaN(hs[end]-hs[end]) {
+			hs[end] = 0
+		}
+	}
 	for m, weights := range basis {
 		weights = weights[:own]
 		for i, column := range tested {
