@@ -41,11 +41,12 @@ func (l *loaded) apply(pins []pin) *wire.Refusal {
 
 // readPins sets the request's constants in l.pins.
 func (l *loaded) readPins(r *request) *wire.Refusal {
-	for f := wire.ReadFields(r.body); ; {
-		name, value, ok := nextConstant(&f)
-		if !ok {
-			return nil
+	for f := wire.ReadFields(r.body); f.Next(); {
+		if f.Tag != wire.RequestConstant {
+			continue
 		}
+		value := f.NextFloat()
+		name := f.Value
 		i, known := l.index[string(name)]
 		if !known {
 			return l.refuseName(name)
@@ -55,6 +56,7 @@ func (l *loaded) readPins(r *request) *wire.Refusal {
 		}
 		l.pins[i].value, l.pins[i].set = value, true
 	}
+	return nil
 }
 
 // prepare readies a solver for z with the request's constants, or changes nothing.

@@ -177,14 +177,3 @@ func (r *request) decodeField(f *wire.Fields) {
 		r.settings.decodeField(f)
 	}
 }
-
-// nextConstant returns the next constant of a request that has been decoded.
-func nextConstant(f *wire.Fields) (name []byte, value float64, ok bool) {
-	for f.Next() {
-		if f.Tag == wire.RequestConstant {
-			value = f.NextFloat()
-			return f.Value, value, true
-		}
-	}
-	return nil, 0, false
-}
