@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Starts the board service on a pseudo-terminal, and solves the orbit transfer through it.
-# Run it as `make demo`. Settings: N (2^16) and MEMORY (96MiB; N=2^20 needs 400MiB).
+# Run it as `make demo`. Settings: N (2^16) and MEMORY (96MiB; 400MiB is enough for N=2^20).
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/board/common.sh
