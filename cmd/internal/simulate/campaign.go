@@ -67,18 +67,18 @@ func (c *Campaign) Fly(ctx context.Context, guidance Guidance, progress func(don
 	if err := c.prepare(ctx); err != nil {
 		return result, err
 	}
-	nominal, err := c.fly(ctx, nominalRun, false, nil)
+	nominal, err := c.fly(ctx, nominalRun, nil)
 	if err != nil {
 		return result, err
 	}
 	result.Nominal = *nominal
 	for run := range c.Runs {
 		replans := result.Replans
-		closed, err := c.fly(ctx, run, true, &replans)
+		closed, err := c.fly(ctx, run, &replans)
 		if err != nil {
 			return result, err
 		}
-		open, err := c.fly(ctx, run, false, nil)
+		open, err := c.fly(ctx, run, nil)
 		if err != nil {
 			return result, err
 		}

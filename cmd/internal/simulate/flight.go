@@ -34,13 +34,13 @@ type sortie struct {
 	violations []float64
 }
 
-// fly makes one flight. In closed loop it appends to replans.
-func (c *Campaign) fly(ctx context.Context, run int, closed bool, replans *[]Replan) (*Flight, error) {
+// fly makes one flight: in closed loop, appending to replans, or in open loop if that is nil.
+func (c *Campaign) fly(ctx context.Context, run int, replans *[]Replan) (*Flight, error) {
 	w, err := c.newWorld(run)
 	if err != nil {
 		return nil, err
 	}
-	limits := len(c.problem.PathConstraints())
+	closed, limits := replans != nil, len(c.problem.PathConstraints())
 	s := &sortie{
 		Campaign: c, world: w, vehicle: c.newVehicle(w, closed), run: run, replans: replans,
 		flight:  &Flight{Violations: slices.Repeat([]float64{math.Inf(-1)}, limits), reach: make([]float64, limits)},
