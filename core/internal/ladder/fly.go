@@ -43,14 +43,13 @@ func (l *Ladder) fly() {
 // rungeKutta takes one classical step of the given length, in units of the horizon.
 func (l *Ladder) rungeKutta(x []float64, node, length float64) {
 	o, in, n := l.o, l.scaler.in, len(x)
-	scratch, _ := o.SpareScratch()
 	slope := func(i int) []float64 { return l.sample.stages[i*n : (i+1)*n] }
 	for i, ahead := range [...]float64{0, 0.5, 0.5, 1} {
 		in[0] = node + ahead*length
 		if copy(in[1:], x); i > 0 {
 			vec.Axpy(in[1:1+n], 2*ahead*length, slope(i-1))
 		}
-		o.Start.Rates.Eval(o.U.All, in, slope(i), scratch)
+		o.Eval(o.Start.Rates, in, slope(i))
 	}
 	for i, weight := range [...]float64{1, 2, 2, 1} {
 		vec.Axpy(x, weight*length/3, slope(i))

@@ -74,9 +74,8 @@ func (l *Ladder) fill(n int, from source) {
 }
 
 func (l *Ladder) evaluateGuess(node float64) {
-	scratch, _ := l.o.SpareScratch()
 	l.sample.node[0] = node
-	l.o.Start.Guess.Eval(l.o.U.All, l.sample.node[:], l.sample.guess, scratch)
+	l.o.Eval(l.o.Start.Guess, l.sample.node[:], l.sample.guess)
 }
 
 // guessGlobals sets the free times and the parameters. It returns the part of the

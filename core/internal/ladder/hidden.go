@@ -24,9 +24,8 @@ func (l *Ladder) asStated(t *traj.Trajectory) *traj.Trajectory {
 
 // corners returns the terms that the hidden controls stand for, at the point in l.scaler.in.
 func (l *Ladder) corners() []float64 {
-	scratch, _ := l.o.SpareScratch()
 	values := l.scaler.moved[:l.hidden()]
-	l.o.Start.Corners.Eval(l.o.U.All, l.scaler.in, values, scratch)
+	l.o.Eval(l.o.Start.Corners, l.scaler.in, values)
 	return values
 }
 

@@ -83,7 +83,7 @@ func (l *Ladder) fits(k, j int, shift float64) bool {
 		}
 	}
 	for i, row := range o.Row {
-		if at := (o.States + o.Integrals + i) * s.width; row.Slack >= 0 && s.out[at] < 0 && s.moved[at] > 0 {
+		if at := l.rowProbe(i); row.Slack >= 0 && s.out[at] < 0 && s.moved[at] > 0 {
 			return false
 		}
 	}

@@ -51,10 +51,12 @@ func (l *Ladder) probeAt(out []float64, k, j int, shift float64) {
 	saved := *value
 	*value += shift
 	l.loadNode(k)
-	scratch, _ := l.o.SpareScratch()
-	l.o.Start.Probe.Eval(l.o.U.All, l.scaler.in, out, scratch)
+	l.o.Eval(l.o.Start.Probe, l.scaler.in, out)
 	*value = saved
 }
+
+// rowProbe returns where row i's value, and then its slopes, stand among a probe's outputs.
+func (l *Ladder) rowProbe(i int) int { return (l.o.States + l.o.Integrals + i) * l.scaler.width }
 
 // loadNode makes node k the input of the one-point tapes.
 func (l *Ladder) loadNode(k int) {
@@ -192,7 +194,7 @@ func (l *Ladder) scaleFunctions() {
 		}
 	}
 	for i := range o.Rows {
-		largest := s.largest[(o.States+o.Integrals+i)*s.width:]
+		largest := s.largest[l.rowProbe(i):]
 		size := l.response(largest[1:])
 		if o.Model.Path[i].Origin == model.SubjectTo && size < largest[0]/100 {
 			size = largest[0] // its slope happens to vanish here

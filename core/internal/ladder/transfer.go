@@ -25,8 +25,7 @@ func tail(coefficients []float64) float64 {
 func (l *Ladder) tails() (states, rest float64) {
 	defer l.charge(&l.result.Transfer, l.Clock())
 	o := l.o
-	_, scratch := o.SpareScratch()
-	coefficients := o.SpareColumn()
+	coefficients, scratch := o.SpareColumn(), o.Lane(0)
 	for i := range o.StepColumns() {
 		if l.stop() {
 			break
@@ -111,12 +110,11 @@ func (l *Ladder) reserveTime(n int) {
 	if l.job.Deadline == 0 || n <= smallN {
 		return
 	}
-	_, scratch := l.o.SpareScratch()
 	column, best := l.timingColumn, time.Duration(math.MaxInt64)
 	for range 2 {
 		clear(column)
 		start := l.Clock()
-		l.grid(len(column)-1).Integrate(column, column, scratch)
+		l.grid(len(column)-1).Integrate(column, column, l.o.Lane(0))
 		best = min(best, l.Clock().Sub(start))
 	}
 	// The factor of three allows for the logarithm, and for falling out of cache.

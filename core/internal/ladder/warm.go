@@ -1,8 +1,9 @@
 package ladder
 
 import (
-	"github.com/birkhoff/birkhoff/core/internal/nlp"
 	"slices"
+
+	"github.com/birkhoff/birkhoff/core/internal/nlp"
 )
 
 const (
@@ -82,7 +83,7 @@ func (l *Ladder) relax() ending {
 		return infeasible
 	}
 	for i, violation := range l.sample.rows {
-		if row := o.Row[i]; row.StateOnly && row.Slack >= 0 && violation > noticed {
+		if o.Row[i].IsStateLimit() && violation > noticed {
 			o.U.Allowance[i] += (3*violation + 10*noticed) * o.U.RowScale[i]
 		}
 	}
@@ -151,8 +152,8 @@ func (l *Ladder) easeLimits() {
 	}
 	l.probeAt(s.out, 0, 0, 0)
 	for i, row := range o.Row {
-		probe := s.out[(o.States+o.Integrals+i)*s.width:]
-		if !row.StateOnly || row.Slack < 0 || !(probe[0] > 0) {
+		probe := s.out[l.rowProbe(i):]
+		if !row.IsStateLimit() || !(probe[0] > 0) {
 			continue
 		}
 		drift := 0.0 // per unit of τ

@@ -57,6 +57,9 @@ type Row struct {
 	StateOnly bool // no control appears in it
 }
 
+// IsStateLimit reports an inequality on the states alone, which a replan may have to ease.
+func (r Row) IsStateLimit() bool { return r.StateOnly && r.Slack >= 0 }
+
 // Condition describes a constraint that holds once.
 type Condition struct {
 	Equal     bool

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/expr"
-	"github.com/birkhoff/birkhoff/core/internal/model"
 	"github.com/birkhoff/birkhoff/core/internal/tape"
 )
 
@@ -32,7 +31,7 @@ func (b *builder) compileStart(corners []expr.Node) {
 		}
 		guesses = append(guesses, b.spread(guess))
 	}
-	for _, v := range slices.Concat[[]model.Variable](m.Parameters, m.Controls) {
+	for _, v := range slices.Concat(m.Parameters, m.Controls) {
 		guesses = append(guesses, b.spread(v.Guess))
 	}
 	node := b.in.Grid[:1]

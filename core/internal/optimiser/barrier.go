@@ -23,7 +23,7 @@ func (o *Optimiser) setBarrier(mu float64) {
 	// A state may start, end or coast exactly on its limit, which leaves the barrier no
 	// interior. Widening the limit in step with μ keeps such multipliers moderate.
 	for i, row := range o.Row {
-		if row.Slack >= 0 && row.StateOnly {
+		if row.IsStateLimit() {
 			o.U.Relief[i] = min(mu/10, maxRelief) * o.U.RowScale[i]
 		}
 	}

@@ -35,8 +35,8 @@ func newEnds(p *nlp.Program) ends {
 
 // EvaluateEnds returns the cost and conditions at the iterate, and their nlp.Ends.Derivatives.
 func (o *Optimiser) EvaluateEnds() (values, derivatives []float64) {
-	o.Ends.Values.Eval(o.U.All, o.U.Point, o.values, o.workers[0].scratch)
-	o.Ends.Derivatives.Eval(o.U.All, o.U.Point, o.derivatives, o.workers[0].scratch)
+	o.Eval(o.Ends.Values, o.U.Point, o.values)
+	o.Eval(o.Ends.Derivatives, o.U.Point, o.derivatives)
 	// A condition that does not apply must not spoil the others with a NaN.
 	for i, e := range o.Ends.Jacobian {
 		if e.Row > 0 && !o.Applies[e.Row-1] {

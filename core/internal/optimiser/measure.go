@@ -83,7 +83,7 @@ func (o *Optimiser) tryBlock(w *worker) {
 
 // tryConditions does for the conditions what nlp's Trial tape does for the rows.
 func (o *Optimiser) tryConditions(m *Merit, alpha, alphaDual float64) {
-	o.Ends.Values.Eval(o.U.All, o.trialPoint, o.trialValues, o.workers[0].scratch)
+	o.Eval(o.Ends.Values, o.trialPoint, o.trialValues)
 	m.Cost = o.trialValues[0]
 	for i, c := range o.Condition {
 		if !o.Applies[i] {

@@ -91,9 +91,9 @@ func (o *Optimiser) CarveShared(a *arena.Arena, n, workers int) {
 	}
 }
 
-// SpareScratch returns memory that is free between calls: for one tape, and for one transform.
-func (o *Optimiser) SpareScratch() (forTape, forTransform []float64) {
-	return o.workers[0].scratch, o.lanes[0]
+// Eval runs a tape at one point, with the present uniforms. It is not for pool jobs.
+func (o *Optimiser) Eval(t *tape.Tape, in, out []float64) {
+	t.Eval(o.U.All, in, out, o.workers[0].scratch)
 }
 
 // Usage is the memory of a level, in floats.

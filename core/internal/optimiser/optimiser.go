@@ -100,7 +100,7 @@ func New(p *nlp.Program, host Host) *Optimiser {
 		gradient: make([]float64, 2*p.States+p.Globals+p.Integrals), increment: make([]float64, at.Len),
 		ends: newEnds(p),
 	}
-	o.relieved = slices.ContainsFunc(p.Row, func(r nlp.Row) bool { return r.Slack >= 0 && r.StateOnly })
+	o.relieved = slices.ContainsFunc(p.Row, nlp.Row.IsStateLimit)
 	o.sweeper.o, o.columner.o = o, o
 	return o
 }
@@ -119,11 +119,6 @@ func (o *Optimiser) Control(i int) []float64 { return o.Point.Column(2*o.States 
 
 // Multiplier returns the column of row i's multiplier, per unit of τ.
 func (o *Optimiser) Multiplier(i int) []float64 { return o.Point.Column(o.StepColumns() + i) }
-
-// RowSlack returns the column of the slack of row i, which is an inequality.
-func (o *Optimiser) RowSlack(i int) []float64 {
-	return o.Point.Column(o.StepColumns() + o.Rows + o.Row[i].Slack)
-}
 
 // charge adds the time since start to one of o.Spent.
 func (o *Optimiser) charge(account *time.Duration, start time.Time) {
