@@ -174,13 +174,12 @@ func (l *Ladder) assess() (end ending, done bool) {
 		l.moveUp(next)
 		l.resolvedN = max(l.resolvedN, 2*n)
 	case l.onPath == n && !resolved:
-		l.resume(next)
+		l.restore(&l.centred, next)
 	default:
 		l.centred.save(o)
 		l.moveUp(next)
 		if o.Slacks > 0 && !resolved {
-			o.Mu = l.pathBarrier(n)
-			o.Recentre()
+			o.Recentre(l.pathBarrier(n))
 		}
 	}
 	return solved, false

@@ -7,9 +7,7 @@ import "math"
 func (l *Ladder) startCold(n int, from source, t tactic, variant int) ending {
 	o := l.o
 	for seed, size := range [...]float64{0, 0.01, 0.01, 0.3, 0.3, 2, 2} {
-		l.stretch = t.stretch
-		l.fill(n, from)
-		l.stretch = 1
+		l.fillStretched(n, from, t.stretch)
 		if l.stop() {
 			return stopped
 		}

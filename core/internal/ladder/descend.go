@@ -72,8 +72,7 @@ func (l *Ladder) yield(softness float64) ending {
 			if end = l.descend(l.searchGoal(0)); end != stalled || o.N > searchN {
 				return end
 			}
-			l.spare.restoreSmall(o)
-			l.moveFrom(l.spare.columns, o.N)
+			l.restore(&l.spare, o.N)
 		} else if softness < 1e-4 && violation > 0.8*previous {
 			if end == stalled {
 				return end
@@ -92,8 +91,7 @@ func (l *Ladder) leaveSaddle(goal optimiser.Goal) ending {
 	for seed := 0; seed < 2 && !o.IsMinimum(); seed++ {
 		l.nudge(0.1, seed)
 		l.pushInside(1e-2)
-		o.Mu = firstBarrier
-		o.Recentre()
+		o.Recentre(firstBarrier)
 		if end := l.descend(goal); end != solved {
 			return end
 		}

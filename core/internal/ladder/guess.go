@@ -28,12 +28,15 @@ func (l *Ladder) column(j int) []float64 {
 }
 
 // fill enters the grid n and puts a starting point on it.
-func (l *Ladder) fill(n int, from source) {
+func (l *Ladder) fill(n int, from source) { l.fillStretched(n, from, 1) }
+
+// fillStretched is fill with a free horizon made longer by a factor.
+func (l *Ladder) fillStretched(n int, from source, stretch float64) {
 	defer l.charge(&l.result.Transfer, l.Clock())
 	l.enter(n)
 	o, s := l.o, &l.sample
 	clear(o.U.Point)
-	first, span := l.guessGlobals(from)
+	first, span := l.guessGlobals(from, stretch)
 	t0, tf := o.Span(o.U)
 	nx, controls := o.States, s.guess[len(s.guess)-o.Controls:]
 	for k, node := range o.Grid.Nodes() {
@@ -80,7 +83,7 @@ func (l *Ladder) evaluateGuess(node float64) {
 
 // guessGlobals sets the free times and the parameters. It returns the part of the
 // source's own time axis that is to be spread over the horizon.
-func (l *Ladder) guessGlobals(from source) (first, span float64) {
+func (l *Ladder) guessGlobals(from source, stretch float64) (first, span float64) {
 	o, s, replan := l.o, &l.sample, l.job.State != nil
 	t0, tf := *o.U.T0, *o.U.Tf
 	last := tf
@@ -116,8 +119,8 @@ func (l *Ladder) guessGlobals(from source) (first, span float64) {
 		}
 		place(o.EndTime, t0+whole)
 	}
-	if o.EndTime >= 0 && l.stretch != 1 {
-		place(o.EndTime, t0+l.stretch*(globals[o.EndTime]-t0))
+	if o.EndTime >= 0 && stretch != 1 {
+		place(o.EndTime, t0+stretch*(globals[o.EndTime]-t0))
 	}
 	l.evaluateGuess(0)
 	copy(globals[:len(o.Model.Parameters)], s.guess[o.States:])

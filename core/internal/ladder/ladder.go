@@ -72,7 +72,8 @@ type Ladder struct {
 	timingColumn  []float64
 	// kept is the last verified solution, from which a replan starts. centred is a
 	// point on the barrier's path, from which the next grid starts.
-	kept, centred      snapshot
+	kept               solution
+	centred            snapshot
 	spare              snapshot // for the search and sharpen, on grids up to searchN
 	gains              optimiser.Columns
 	view, empty, shown traj.Trajectory
@@ -96,7 +97,6 @@ type progress struct {
 	exact      bool // the optimiser's measure is of the Birkhoff system
 	keptNow    bool // kept is from this solve
 	gainN      int
-	stretch    float64 // of the guess's horizon
 	resolvedN  int     // if not 0, the terms that a smooth solution is known to need
 	onPath     int     // the grid on whose barrier path centred lies
 	nanAtGuess bool    // the search had to move off the guess to start
@@ -145,6 +145,7 @@ func (l *Ladder) Attach(mem []float64) error {
 	o := l.o
 	l.view, l.empty, l.scaler, l.sample = newView(o), newView(o), newScaler(o), newSample(o)
 	l.kept.prepare(o)
+	l.kept.view = newView(o)
 	l.centred.prepare(o)
 	l.spare.prepare(o)
 	l.mover.l, l.stopper = l, l.stop
@@ -165,7 +166,7 @@ func (l *Ladder) Close() { l.pool.Close() }
 
 // Solve does a job. The result is valid until the next.
 func (l *Ladder) Solve(job Job) *Result {
-	l.job, l.started, l.progress = job, l.Clock(), progress{lastCost: math.NaN(), stretch: 1}
+	l.job, l.started, l.progress = job, l.Clock(), progress{lastCost: math.NaN()}
 	l.deadline = l.started.Add(job.Deadline)
 	l.stopped.Store(false)
 	l.o.Spent, l.o.Counts, l.o.Grid = optimiser.Times{}, optimiser.Counts{}, nil

@@ -19,15 +19,13 @@ func (l *Ladder) recover(n int, cause ending, failures int) ending {
 	if cause == tooCoarse {
 		l.moveUp(n)
 	} else {
-		l.resume(n)
-		o.Mu = max(o.Mu, searchBarrier)
-		o.Recentre()
+		l.restore(&l.centred, n)
+		o.Recentre(max(o.Mu, searchBarrier))
 	}
 	end := l.descend(l.searchGoal(0))
 	if end == stalled {
-		l.resume(n)
-		o.Mu = firstBarrier
-		o.Recentre()
+		l.restore(&l.centred, n)
+		o.Recentre(firstBarrier)
 		end = l.yield(1e-3)
 	}
 	if end == solved {
@@ -44,9 +42,8 @@ func (l *Ladder) diagnose(cause ending) ending {
 	if o.N > smallN || cause != stalled {
 		return cause
 	}
-	l.resume(o.N)
-	o.Mu = searchBarrier
-	o.Recentre()
+	l.restore(&l.centred, o.N)
+	o.Recentre(searchBarrier)
 	previous := math.NaN()
 	for _, softness := range [...]float64{1e-6, 1e-7} {
 		goal := l.goal(1e-6, 1e-6, levelIterations)

@@ -88,7 +88,7 @@ func (l *Ladder) search() ending {
 	if best.end != solved && best.end != infeasible {
 		return stalled
 	}
-	l.resume(l.centred.columns.N)
+	l.restore(&l.centred, l.centred.columns.N)
 	l.o.Begin(l.searchGoal(0))
 	return best.end
 }

@@ -33,8 +33,7 @@ func (l *Ladder) sharpen() ending {
 		}
 	}
 	l.scalesTrusted = true
-	l.spare.restoreSmall(o)
-	l.moveFrom(l.spare.columns, o.N)
+	l.restore(&l.spare, o.N)
 	return l.solveFully()
 }
 

@@ -1,6 +1,8 @@
 package ladder
 
 import (
+	"slices"
+
 	"github.com/birkhoff/birkhoff/core/internal/arena"
 	"github.com/birkhoff/birkhoff/core/internal/nlp"
 	"github.com/birkhoff/birkhoff/core/internal/optimiser"
@@ -11,14 +13,16 @@ import (
 
 // snapshot is a copy of an iterate and its scales.
 type snapshot struct {
-	columns optimiser.Columns // N is 0 while it is empty
-	finest  int               // a finer iterate is subsampled to this grid
-	// small lists the optimiser's small vectors, and copies has a copy of each.
-	small, copies [][]float64
-	uniforms      *nlp.Uniforms[float64] // over the first of the copies
-	mu            float64
+	columns                              optimiser.Columns // N is 0 while it is empty
+	finest                               int               // a finer iterate is subsampled to this grid
+	mu                                   float64
+	uniforms                             *nlp.Uniforms[float64]
+	slack, conditionScale, integralScale []float64
+}
 
-	// The rest is for a verified solution.
+// solution is the snapshot of an iterate that passed verification.
+type solution struct {
+	snapshot
 	view     traj.Trajectory
 	report   verify.Report
 	cost     float64
@@ -34,12 +38,8 @@ func (s *snapshot) carve(a *arena.Arena, o *optimiser.Optimiser, finest int) {
 }
 
 func (s *snapshot) prepare(o *optimiser.Optimiser) {
-	s.small = [][]float64{o.U.All, o.Slack, o.ConditionScale, o.IntegralScale}
-	for _, v := range s.small {
-		s.copies = append(s.copies, make([]float64, len(v)))
-	}
-	s.uniforms = nlp.NewUniforms[float64](o.Sizes)
-	s.copies[0], s.view = s.uniforms.All, newView(o)
+	s.uniforms, s.slack = nlp.NewUniforms[float64](o.Sizes), slices.Clone(o.Slack)
+	s.conditionScale, s.integralScale = slices.Clone(o.ConditionScale), slices.Clone(o.IntegralScale)
 }
 
 func (s *snapshot) save(o *optimiser.Optimiser) {
@@ -47,17 +47,21 @@ func (s *snapshot) save(o *optimiser.Optimiser) {
 	for i := range o.PointColumns() {
 		traj.Resample(s.columns.Column(i), o.Point.Column(i))
 	}
-	for i, v := range s.small {
-		copy(s.copies[i], v)
-	}
+	copy(s.uniforms.All, o.U.All)
+	copy(s.slack, o.Slack)
+	copy(s.conditionScale, o.ConditionScale)
+	copy(s.integralScale, o.IntegralScale)
 }
 
-// restoreSmall brings back all but the columns.
-func (s *snapshot) restoreSmall(o *optimiser.Optimiser) {
+// restore makes s the iterate, on the grid n.
+func (l *Ladder) restore(s *snapshot, n int) {
+	o := l.o
 	o.Mu = s.mu
-	for i, v := range s.small {
-		copy(v, s.copies[i])
-	}
+	copy(o.U.All, s.uniforms.All)
+	copy(o.Slack, s.slack)
+	copy(o.ConditionScale, s.conditionScale)
+	copy(o.IntegralScale, s.integralScale)
+	l.moveFrom(s.columns, n)
 }
 
 func newView(o *optimiser.Optimiser) traj.Trajectory {

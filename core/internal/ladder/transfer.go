@@ -59,12 +59,6 @@ func (l *Ladder) moveUp(n int) {
 	l.moveFrom(optimiser.Columns{Data: parked, N: old.N}, n)
 }
 
-// resume carries the centred snapshot to the grid n.
-func (l *Ladder) resume(n int) {
-	l.centred.restoreSmall(l.o)
-	l.moveFrom(l.centred.columns, n)
-}
-
 func (l *Ladder) moveFrom(from optimiser.Columns, n int) {
 	defer l.charge(&l.result.Transfer, l.Clock())
 	l.enter(n)

@@ -60,9 +60,8 @@ func (l *Ladder) placeWarm(barrier float64) bool {
 	if l.stop() {
 		return false
 	}
-	l.o.Mu = max(l.o.Mu, barrier)
 	l.easeLimits()
-	l.o.Recentre()
+	l.o.Recentre(max(l.o.Mu, barrier))
 	return true
 }
 
@@ -136,8 +135,8 @@ func (l *Ladder) copyScales(old *nlp.Uniforms[float64]) {
 	copy(u.GlobalScale, old.GlobalScale)
 	copy(u.RowScale, old.RowScale)
 	*u.CostScale = *old.CostScale
-	copy(l.o.ConditionScale, l.kept.copies[2])
-	copy(l.o.IntegralScale, l.kept.copies[3])
+	copy(l.o.ConditionScale, l.kept.conditionScale)
+	copy(l.o.IntegralScale, l.kept.integralScale)
 }
 
 // easeLimits makes room for a measured state that lies outside a limit on the states

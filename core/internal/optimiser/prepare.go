@@ -51,9 +51,9 @@ func (o *Optimiser) centreBlock(w *worker) {
 
 // Recentre is Centre for an iterate that has multipliers worth keeping. Each
 // inequality moves to the barrier's curve s·z = μ, and keeps its scaled s − z.
-func (o *Optimiser) Recentre() {
+func (o *Optimiser) Recentre(mu float64) {
 	o.setUnits()
-	o.setBarrier(o.Mu)
+	o.setBarrier(mu)
 	if o.Slacks > 0 {
 		o.forBlocks(nil, (*Optimiser).recentreBlock)
 	}
