@@ -59,10 +59,7 @@ func (p *columnPass) Do(lane, _ int) {
 // subtract adds the constant of integration, takes the column's own values away, and scales.
 func (p *columnPass) subtract(i int, column []float64) {
 	o := p.o
-	at := i
-	if i >= o.States {
-		at = o.At.Costate + i - o.States
-	}
+	at := o.constantOf(i)
 	constant, own, weights := p.base*o.U.Point[at], o.Point.Column(i), o.Grid.Weights()
 	step, alpha := own, 0.0
 	if p.step != nil {
@@ -74,10 +71,13 @@ func (p *columnPass) subtract(i int, column []float64) {
 	p.largest[i], p.mean[i] = largest, sum/2
 }
 
-// columnUnit is the scale of column i of a residual.
-func (o *Optimiser) columnUnit(i int) float64 {
+// constantOf returns the place in the border of column i's constant of integration.
+func (o *Optimiser) constantOf(i int) int {
 	if i < o.States {
-		return o.unit[i]
+		return o.At.Start + i
 	}
-	return o.unit[o.At.Costate+i-o.States]
+	return o.At.Costate + i - o.States
 }
+
+// columnUnit is the scale of column i of a residual.
+func (o *Optimiser) columnUnit(i int) float64 { return o.unit[o.constantOf(i)] }

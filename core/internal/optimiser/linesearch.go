@@ -131,7 +131,7 @@ func (o *Optimiser) lineSearch() (backtracks int, ok bool) {
 // those back. Otherwise the nodes at the edge of a limit would join it one at a
 // time, and the count of iterations would grow with N.
 func (o *Optimiser) leap() bool {
-	if o.goal.Search || o.Gentle || o.credit == 0 {
+	if o.goal.Search || o.Gentle || !o.mayTrust() {
 		return false
 	}
 	floor := *o.U.Floor
@@ -150,10 +150,12 @@ func (o *Optimiser) leap() bool {
 // constraints' curvature and inexact solves make it refuse good ones. The credit
 // returns only when the error falls.
 func (o *Optimiser) trusts(m *Merit) bool {
-	e := o.Error(o.Mu)
-	if o.credit == 0 || e > 0.1 || !(m.Primal < 10*e) || math.IsNaN(o.objective(m)) {
+	if !o.mayTrust() || !(m.Primal < 10*o.Error(o.Mu)) || math.IsNaN(o.objective(m)) {
 		return false
 	}
 	o.credit--
 	return true
 }
+
+// mayTrust is the part of trusts that needs no trial point.
+func (o *Optimiser) mayTrust() bool { return o.credit > 0 && o.Error(o.Mu) <= 0.1 }

@@ -42,25 +42,23 @@ func (o *Optimiser) solveNewton(target float64) {
 			return
 		}
 		previous = size
+		settled := false
 		if o.Basis > 0 {
 			taken, met := o.gmres(size, size*target/largest, maxKrylovSteps-steps)
 			steps += taken
 			o.KrylovSteps += taken
-			o.precondition(o.step, o.residual, 0, true)
 			// The 2-norm only estimates the largest entry, which a long cycle makes worth checking.
-			if met && taken <= 3 {
-				return
-			}
-		} else {
-			o.precondition(o.step, o.residual, 0, true)
+			settled = met && taken <= 3
+		}
+		if o.precondition(o.step, o.residual, 0, true); settled {
+			return
 		}
 	}
 }
 
-// gmres runs one right-preconditioned cycle on o.residual, whose norm is size. It
-// leaves there the vector whose preconditioned image best cancels the residual.
+// gmres runs one right-preconditioned cycle on the o.residual that multiply wrote, whose
+// norm is size. It leaves there the vector whose preconditioned image best cancels it.
 func (o *Optimiser) gmres(size, target float64, limit int) (steps int, met bool) {
-	o.clearPadding(o.residual)
 	o.scale(o.residual.Data, 1/size)
 	o.hessen.Reset(size)
 	for steps < min(o.Basis, limit) && !met && !o.stop() {
