@@ -98,11 +98,7 @@ func prepare(p *Problem, o Options) (*ladder.Ladder, error) {
 		config.Clock = time.Now
 	}
 	if o.Progress != nil {
-		config.Progress = func(at *optimiser.Optimiser, iteration int) {
-			objective := at.Cost
-			if p.model.Maximize {
-				objective = -objective
-			}
+		config.Progress = func(at *optimiser.Optimiser, iteration int, objective float64) {
 			o.Progress(Progress{
 				N: at.N, Iteration: iteration, Objective: objective,
 				Infeasibility: at.Primal, KKTError: at.Error(0), Barrier: at.Mu, Step: at.Alpha,

@@ -31,7 +31,7 @@ type Config struct {
 	Gains                    bool
 	Clock                    func() time.Time
 	// Progress may be nil.
-	Progress func(o *optimiser.Optimiser, iteration int)
+	Progress func(o *optimiser.Optimiser, iteration int, objective float64)
 }
 
 // Guess is core.Guess.
@@ -225,7 +225,7 @@ func (h *host) Stop() bool {
 
 func (h *host) Iterated() {
 	if h.Progress != nil {
-		h.Progress(h.o, h.iterations+h.o.Iterations)
+		h.Progress(h.o, h.iterations+h.o.Iterations, (*Ladder)(h).signed(h.o.Cost))
 	}
 }
 

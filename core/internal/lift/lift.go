@@ -41,30 +41,25 @@ type Corner struct {
 
 // Find returns the first corners in p's rates, integrands and path constraints.
 func Find(p *model.Problem) []Corner {
-	g, all := p.Graph, pathExpressions(p)
-	steered, used := make([]bool, g.Len()), make([]bool, g.Len())
+	g := p.Graph
+	var all []expr.Node
+	for _, e := range pathExpressions(p) {
+		all = append(all, *e)
+	}
+	used, steered := g.Reach(all...), make([]bool, g.Len())
 	for _, c := range p.Controls {
 		steered[c.Leaf] = true
 	}
-	for _, e := range all {
-		used[*e] = true
-	}
-	arguments := func(n expr.Node) []expr.Node {
+	for _, n := range used {
 		a, b, c := g.Args(n)
-		return []expr.Node{a, b, c}[:g.Op(n).Arity()]
-	}
-	for n := range expr.Node(g.Len()) {
-		for _, a := range arguments(n) {
-			steered[n] = steered[n] || steered[a]
+		for _, argument := range []expr.Node{a, b, c}[:g.Op(n).Arity()] {
+			steered[n] = steered[n] || steered[argument]
 		}
 	}
 	var corners []Corner
-	for n := expr.Node(g.Len() - 1); n >= 0 && len(corners) < maxCorners; n-- {
-		if !used[n] || !steered[n] {
+	for _, n := range slices.Backward(used) {
+		if !steered[n] || len(corners) >= maxCorners {
 			continue
-		}
-		for _, a := range arguments(n) {
-			used[a] = true
 		}
 		switch a, _, _ := g.Args(n); g.Op(n) {
 		case expr.Abs:
