@@ -154,6 +154,14 @@ func (e *avx2) outer(acc []bundle, base greg, row bundle, temps bundle) {
 	}
 }
 
+func (e *avx2) addProducts(acc, x []bundle, base greg, offsets []int) {
+	for i, sums := range acc {
+		for j, sum := range sums {
+			e.line("VFMADD231PD %s, Y%d, Y%d", e.at(base, offsets[i]+32*j), x[i][j], sum)
+		}
+	}
+}
+
 func (e *avx2) rowSums(r bundle) bundle {
 	e.line("VHADDPD Y%d, Y%d, Y%d", r[1], r[0], r[0])
 	e.line("VHADDPD Y%d, Y%d, Y%d", r[3], r[2], r[2])

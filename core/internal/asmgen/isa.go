@@ -81,6 +81,8 @@ type isa interface {
 	jumpUnlessAll(mask vreg, temp greg, label string)
 	// outer adds a[i]·row to acc[i], for the floats a[i] at base.
 	outer(acc []bundle, base greg, row bundle, temps bundle)
+	// addProducts adds to each acc[i] the product of x[i] with the floats at offsets[i] from base.
+	addProducts(acc, x []bundle, base greg, offsets []int)
 	// rowSums leaves the sums of the lanes of four rows in consecutive lanes.
 	rowSums(rows bundle) bundle
 }

@@ -48,7 +48,9 @@ func (k kernel) write(e isa) {
 	k.body(e, k)
 }
 
-func vecKernels() []kernel { return append(vectorKernels(), matrixKernels()...) }
+func vecKernels() []kernel {
+	return slices.Concat(vectorKernels(), matrixKernels(), cellKernels(), []kernel{eliminateKernel()})
+}
 
 // vecDeclarations returns the Go side of the kernels, or stand-ins for a build
 // that has none.

@@ -201,6 +201,20 @@ func (e *neon) outer(acc []bundle, base greg, row bundle, temps bundle) {
 	}
 }
 
+// addProducts overwrites the last six registers, into which it loads ahead.
+func (e *neon) addProducts(acc, x []bundle, base greg, offsets []int) {
+	lag := e.on.lag
+	loaded := func(i int) bundle { return span(e.on.vregs-2*(1+i%(lag+1)), 2) }
+	for i := range len(acc) + lag {
+		if i < len(acc) {
+			e.load(loaded(i), base, offsets[i])
+		}
+		if i >= lag {
+			e.arith("addTo", acc[i-lag], x[i-lag], loaded(i-lag))
+		}
+	}
+}
+
 func (e *neon) rowSums(r bundle) bundle {
 	e.line("FADDP2(%d, %d, %d)", r[0], r[0], r[1])
 	e.line("FADDP2(%d, %d, %d)", r[1], r[2], r[3])

@@ -96,3 +96,45 @@ func mulVecT(y *float64, x *float64, b *float64, ldb int, n int, k int)
 //
 //go:noescape
 func mulVec(y *float64, a *float64, lda int, x *float64, m int, n int)
+
+// sumProducts is
+//
+//	portableProducts
+//
+//go:noescape
+func sumProducts(dst *float64, start *float64, terms *term, n int, offset int, w *Walk)
+
+// mulBlocks is
+//
+//	portableBlocks
+//
+//go:noescape
+func mulBlocks(dst *float64, start *float64, a *float64, x *float64, w *Walk)
+
+// mulBlocksT is
+//
+//	portableBlocks, transposed
+//
+//go:noescape
+func mulBlocksT(dst *float64, start *float64, a *float64, x *float64, w *Walk)
+
+// invertBlock is
+//
+//	portableInverse
+//
+//go:noescape
+func invertBlock(a *float64, order int, growth *Cell)
+
+// addGram is
+//
+//	portableGram
+//
+//go:noescape
+func addGram(gram *float64, z *float64, w *float64, stride int, columns int, depth int)
+
+// eliminate is
+//
+//	portableElimination
+//
+//go:noescape
+func eliminate(upper *float64, lower *float64, a *float64, ld int, k int, pivots *Pivot, masks *[4][4]uint64)

@@ -43,3 +43,25 @@ func mulVecT(y *float64, x *float64, b *float64, ldb int, n int, k int) {
 func mulVec(y *float64, a *float64, lda int, x *float64, m int, n int) {
 	panic("vec: this build has no assembly")
 }
+
+func sumProducts(dst *float64, start *float64, terms *term, n int, offset int, w *Walk) {
+	panic("vec: this build has no assembly")
+}
+
+func mulBlocks(dst *float64, start *float64, a *float64, x *float64, w *Walk) {
+	panic("vec: this build has no assembly")
+}
+
+func mulBlocksT(dst *float64, start *float64, a *float64, x *float64, w *Walk) {
+	panic("vec: this build has no assembly")
+}
+
+func invertBlock(a *float64, order int, growth *Cell) { panic("vec: this build has no assembly") }
+
+func addGram(gram *float64, z *float64, w *float64, stride int, columns int, depth int) {
+	panic("vec: this build has no assembly")
+}
+
+func eliminate(upper *float64, lower *float64, a *float64, ld int, k int, pivots *Pivot, masks *[4][4]uint64) {
+	panic("vec: this build has no assembly")
+}
