@@ -11,6 +11,8 @@
 // where F is the rate times the arc's length, ω the point's share of its arc, K the rule's
 // Slope and w the point's weight. Its multiplier is then w times the costate.
 //
+// The method's vectors are in the order of the nodes. The work is done in that of package lanes.
+//
 // Nothing here allocates after Carve.
 package collocation
 
@@ -66,6 +68,7 @@ type NLP struct {
 	// For each node: its place in its arc, its share of that, and its weight.
 	place, share, weight []float64
 
+	numbering
 	evaluation
 	system
 }
@@ -101,8 +104,9 @@ func (p *NLP) Carve(a *arena.Arena, compiled *program.Program, host Host, nodes 
 	slacks := (p.mostBounds()+2*p.Most.Rows)*nodes + 2*(p.Parameters+len(p.Model.Once)) + 3*arcs
 	p.Method.Carve(a, n, m, slacks+2*(m-(p.States+p.Most.Rows)*max(nodes-usualNodes, 0)))
 	p.place, p.share, p.weight = a.Floats(nodes), a.Floats(nodes), a.Floats(nodes)
-	p.carveEvaluation(a, nodes)
-	p.carveSystem(a, nodes, n, m)
+	slots, length := p.carveNumbering(a, nodes, arcs)
+	p.carveEvaluation(a, slots)
+	p.carveSystem(a, nodes, slots, length)
 }
 
 // mostBounds returns the most bounds that a node may have, with those that keep a variable off a pole.
@@ -126,27 +130,21 @@ func (p *NLP) mostBounds() (most int) {
 	return most
 }
 
-// factorFloats returns the room that one segment takes for its block, and in the sweep.
-func factorFloats(p *program.Program, degree, controls int) [2]int {
-	own := degree*controls + p.States + p.Most.Globals + 2
+// factorFloats returns the room that one segment takes in the sweep.
+func factorFloats(p *program.Program, degree, controls int) int {
+	own := degree*(controls+p.Most.Equalities) + p.States + p.Most.Globals + 2
 	pivots := degree*(controls+p.Most.Equalities) + 1
-	width := front.Pad(own + degree*p.Most.Equalities + min(p.Ends.Width, p.States))
-	size := degree * p.States
-	return [2]int{size * (front.Pad(size) + front.Pad(own)), (pivots+2)*(width+2) + p.States*front.Pad(2*p.States+p.Most.Globals+4)}
+	width := front.Pad(own + min(p.Ends.Width, p.States))
+	return (pivots+2)*(width+2) + p.States*(width+front.Pad(2*p.States+p.Most.Globals+4))
 }
 
 // Fits reports whether there is room for a mesh's factors.
 func (p *NLP) Fits(m *mesh.Mesh) bool {
-	var byDegree [radau.MaxDegree + 1]int
+	need := 0
 	for i := range m.Segments {
-		byDegree[m.Segments[i].Degree]++
+		need += factorFloats(p.Program, m.Segments[i].Degree, p.Controls)
 	}
-	var need [2]int
-	for degree, count := range byDegree {
-		each := factorFloats(p.Program, degree, p.Controls)
-		need[0], need[1] = need[0]+count*each[0], need[1]+count*each[1]
-	}
-	return need[0] <= p.factorRoom[0] && need[1]+need[1]/8 <= p.factorRoom[1]
+	return need+need/8 <= p.factorRoom
 }
 
 func (p *NLP) charge(account *time.Duration, start time.Time) { *account += p.host.Now().Sub(start) }

@@ -1,304 +1,280 @@
 package collocation
 
 import (
-	"math"
 	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/arena"
-	"github.com/birkhoff/birkhoff/core/internal/mesh"
-	"github.com/birkhoff/birkhoff/core/internal/mesh/front"
-	"github.com/birkhoff/birkhoff/core/internal/mesh/program"
-	"github.com/birkhoff/birkhoff/core/internal/radau"
+	"github.com/birkhoff/birkhoff/core/internal/mesh/lanes"
 	"github.com/birkhoff/birkhoff/core/internal/vec"
 )
 
-// A segment's linearised defects are M·dX = B·v, where dX are its states and v its own
-// unknowns: its controls, the state that it starts from, its arc's times and the globals.
-// So dX = Z·v, and the whole segment becomes one stage of the sweep.
+// A segment's linearised defects give its states as Z·v, where v are its own unknowns: its
+// controls, the state that it starts from, its arc's times and the globals. With the Hessian H of
+// its nodes, its cost is G = Zᵀ·H·Z. So the whole segment becomes one stage of the sweep.
 
-// block locates a segment's [M⁻¹ Z] among the factors. It has a row for each state at each
-// point, point by point.
-type block struct {
-	from    int
-	columns int  // of Z
-	current bool // it is that of the present derivatives, and needs no new inversion
+// condensed holds one batch, as a column for each of v. Those are each control at each point, the
+// virtual controls if there are any, the states at the entry, and the shared unknowns.
+type condensed struct {
+	batch *lanes.Batch
+	// shared lists those that any lane has: 0 and 1 for the arc's times, and then the globals.
+	shared                           []int
+	firstEntry, firstShared, columns int
+	stiff                            []int // the rows of which any lane keeps a multiplier
+
+	// A column holds Z and then H·Z for each variable, G, and the change in each integrand and
+	// row. These are the places of the last three in it. A variable or a function takes points floats.
+	work                            []float64
+	weighed, cost, changes, spacing int
+	points                          int
+	curvatures                      []float64 // H, for each of pattern.curved
+	constant                        [vec.MaxWidth * vec.Lanes]float64
 }
 
-// element is the scratch for one segment.
-type element struct {
-	own, exits []int32
-	// The column of each control at each point, of each state at the start, of the arc's two
-	// times and of each global; −1 for one that is fixed.
-	controlColumn, otherColumn []int
-	stiff                      []stiffRow
-	hessian                    []float64 // at one node
-	// seen has the rows that give each variable at each point from v, and weighed the same
-	// times the Hessian.
-	seen, weighed []float64
-	pivotRow      []float64
-	multiples     []float64
-	swaps         []int
-}
-
-// stiffRow is a row at a point that keeps its multiplier.
-type stiffRow struct{ row, point int }
-
-func (p *NLP) carveElement(a *arena.Arena, degree, own int) {
-	variables := p.States + p.Controls + 2 + p.Most.Globals
-	p.own, p.exits = arena.Of[int32](a, own), arena.Of[int32](a, p.States)
-	p.controlColumn, p.otherColumn = arena.Of[int](a, degree*p.Controls), arena.Of[int](a, p.States+2+p.Most.Globals)
-	p.stiff, p.swaps = arena.Of[stiffRow](a, p.maxStiff), arena.Of[int](a, degree*p.States)
-	p.hessian = a.Floats(variables * variables)
-	p.seen, p.weighed = a.Floats(degree*variables*front.Pad(own)), a.Floats(degree*variables*front.Pad(own))
-	p.pivotRow, p.multiples = a.Floats(4*(front.Pad(degree*p.States)+front.Pad(own))), a.Floats(4*degree*p.States)
-}
-
-// enlist adds an unknown to the segment's own, and returns its column.
-func (p *NLP) enlist(at int) int {
-	if at < 0 || p.absent(at) {
-		return -1
+func (p *NLP) carveCondensed(a *arena.Arena, degree int) {
+	p.shared, p.stiff = arena.Of[int](a, 2+p.Most.Globals), arena.Of[int](a, p.Most.Rows)
+	p.columns = degree*(p.Controls+p.States) + p.States + 2 + p.Most.Globals
+	p.placeParts(degree, p.Most.Rows)
+	p.work = a.Floats((p.columns + vec.GramSlack) * p.spacing)
+	entries := 0
+	for _, pattern := range p.patterns {
+		entries = max(entries, len(pattern.curved))
 	}
-	p.own = append(p.own, int32(at))
-	return len(p.own) - 1
+	p.curvatures = a.Floats(entries * p.points)
 }
 
-// listOwn orders the segment's unknowns: those that only it has, the rest of v, and the
-// multipliers. It returns the number of the first kind, and of the first two.
-func (p *NLP) listOwn(s *mesh.Segment, phase *program.Phase) (local, columns int) {
-	p.own = p.own[:0]
-	for i := range s.Degree {
-		for j := range p.Controls {
-			p.controlColumn[i*p.Controls+j] = p.enlist(p.variable(p.States+j, s.First+1+i))
+func (p *NLP) placeParts(degree, rows int) {
+	p.points = degree * vec.Lanes
+	p.weighed, p.cost = p.firstDefect*p.points, 2*p.firstDefect*p.points
+	p.changes = p.cost + (p.columns+2*vec.Lanes)*vec.Lanes
+	p.spacing = wholeLines(p.changes+(p.Most.Integrands+rows)*p.points) | line
+}
+
+// sharedID returns the place in a vector of one of a segment's shared unknowns, or −1 if it is absent.
+func (p *NLP) sharedID(segment int32, which int) int {
+	arc := p.point.Segments[segment].Arc
+	if which >= 2 {
+		return p.endID(p.Phases[p.point.Arcs[arc].Phase].GlobalEnds[which-2])
+	}
+	if id := p.timeID(arc + which); !p.absent(id) {
+		return id
+	}
+	return -1
+}
+
+func (p *NLP) listColumns(b *lanes.Batch) {
+	p.batch, p.shared, p.stiff = b, p.shared[:0], p.stiff[:0]
+	for which := range 2 + p.Phases[b.Phase].Globals {
+		if slices.ContainsFunc(b.Segments[:b.Filled], func(segment int32) bool { return p.sharedID(segment, which) >= 0 }) {
+			p.shared = append(p.shared, which)
 		}
 	}
-	for i := 0; i < s.Degree && p.virtual; i++ {
-		for a := range p.States {
-			p.own = append(p.own, int32(p.virtualID(p.variable(a, s.First+1+i))))
-		}
+	if p.firstEntry = p.Controls * b.Degree; p.virtual {
+		p.firstEntry += p.States * b.Degree
 	}
-	local = len(p.own)
-	for a := range p.States {
-		p.otherColumn[a] = p.enlist(p.variable(a, p.point.Entry(s)))
-		p.exits[a] = int32(p.variable(a, s.First+s.Degree))
-	}
-	p.otherColumn[p.States], p.otherColumn[p.States+1] = p.enlist(p.time(s.Arc)), p.enlist(p.time(s.Arc+1))
-	for g, at := range phase.GlobalEnds {
-		column := slices.Index(p.own, p.endAt[at])
-		if column < 0 {
-			column = p.enlist(int(p.endAt[at]))
-		}
-		p.otherColumn[p.States+2+g] = column
-	}
-	columns = len(p.own)
-	p.stiff = p.stiff[:0]
+	p.firstShared = p.firstEntry + p.States
+	p.columns = p.firstShared + len(p.shared)
+	p.placeParts(b.Degree, p.rows)
 	for r := range p.rows {
-		for i := range s.Degree {
-			k := s.First + 1 + i
-			switch compliance := p.diagonal[p.n+p.row(r, k)]; {
-			case compliance > math.MaxFloat64:
-			case compliance < stiffCompliance/p.Method.Weight[p.n+p.row(r, k)] && len(p.stiff) < cap(p.stiff)-p.Most.Equalities*s.Degree, r < phase.Rows && phase.Limits[r].Equal && !p.in.Open:
-				p.stiff, p.own = append(p.stiff, stiffRow{r, i}), append(p.own, int32(p.multiplierID(p.row(r, k))))
-			default:
-				p.stiffness[r*p.nodes+k] = 1 / compliance
-			}
-		}
-	}
-	for _, i := range phase.Integrals {
-		if p.Ends.Coupled[i] {
-			p.own = append(p.own, int32(p.kappaID(i)))
-		}
-	}
-	return local, columns
-}
-
-// addVariable adds to a row over v a multiple of variable j at point i. It is not for states.
-func (p *NLP) addVariable(row []float64, s *mesh.Segment, i, j int, value float64) {
-	add := func(column int, value float64) {
-		if column >= 0 {
-			row[column] += value
-		}
-	}
-	switch rest := j - p.States - p.Controls; {
-	case rest < 0:
-		add(p.controlColumn[i*p.Controls+j-p.States], value)
-	case rest == 0:
-		place := p.place[s.First+1+i]
-		add(p.otherColumn[p.States], (1-place)*value)
-		add(p.otherColumn[p.States+1], place*value)
-	case rest == 1:
-		add(p.otherColumn[p.States], -value)
-		add(p.otherColumn[p.States+1], value)
-	default:
-		add(p.otherColumn[p.States+rest], value)
-	}
-}
-
-// condense makes a segment a stage of the sweep, and eliminates what it can.
-func (p *NLP) condense(s *mesh.Segment, b *block) bool {
-	phase := &p.Phases[p.point.Arcs[s.Arc].Phase]
-	local, columns := p.listOwn(s, phase)
-	size := s.Degree * p.States
-	left, width := front.Pad(size), front.Pad(columns)
-	stride := left + width
-	if !b.current {
-		if p.blockRoom -= size * stride; p.blockRoom < 0 {
-			return false
-		}
-		*b = block{p.blockRoom, columns, false}
-	}
-	system := p.blockData[b.from:][:size*stride]
-	if !b.current {
-		if p.linearise(system, s, phase, left, stride, local); !p.invertInPanels(system, size, stride) {
-			if p.linearise(system, s, phase, left, stride, local); !p.invert(system, size, stride) {
-				return false
-			}
-		}
-		b.current = true
-	}
-	matrix, ld := p.chain.Open(p.exits, p.own, local, system[(size-p.States)*stride+left:], stride, columns)
-	if matrix == nil {
-		return false
-	}
-
-	variables := p.States + p.Controls + 2 + phase.Globals
-	seen, weighed := p.seen[:s.Degree*variables*width], p.weighed[:s.Degree*variables*width]
-	clear(seen)
-	clear(weighed)
-	for i := range s.Degree {
-		k, rows := s.First+1+i, seen[i*variables*width:]
-		for j := range variables {
-			if j < p.States {
-				copy(rows[j*width:][:width], system[(i*p.States+j)*stride+left:])
-			} else {
-				p.addVariable(rows[j*width:], s, i, j, 1)
-			}
-		}
-		p.nodeHessian(phase, k)
-		for j := range p.States + p.Controls {
-			if at := p.variable(j, k); !p.absent(at) {
-				p.hessian[j*variables+j] += p.diagonal[at]
-			}
-		}
-		if width > 0 {
-			vec.MulAddT(weighed[i*variables*width:], width, p.hessian, variables, rows, width, variables, width, variables)
-		}
-	}
-	if width > 0 {
-		vec.MulAddT(matrix, ld, seen, width, weighed, width, columns, width, s.Degree*variables)
-	}
-	p.addOwnCosts(matrix, ld, s, local)
-	p.addMultipliers(matrix, ld, s, phase, columns)
-	return p.chain.Close(p.eager)
-}
-
-// linearise writes [M B].
-func (p *NLP) linearise(system []float64, s *mesh.Segment, phase *program.Phase, left, stride, local int) {
-	clear(system)
-	nx, rule := p.States, radau.Of(s.Degree)
-	for i := range s.Degree {
-		k, rows := s.First+1+i, system[i*nx*stride:]
-		for a := range nx {
-			row := rows[a*stride:]
-			for j := range s.Degree {
-				row[j*nx+a] = rule.Slope[i+1][j+1]
-			}
-			if column := p.otherColumn[a]; column >= 0 {
-				row[left+column] = -rule.Slope[i+1][0]
-			}
-			if p.virtual {
-				row[left+local-(s.Degree-i)*nx+a] = p.weight[k] * math.Sqrt(p.diagonal[p.n+p.variable(a, k)])
-			}
-		}
-		for e, at := range phase.JacobianEntries {
-			if at.Row >= nx {
-				break
-			}
-			if slope := p.share[k] * p.derivatives[e*p.nodes+k]; at.Column < nx {
-				rows[at.Row*stride+i*nx+at.Column] -= slope
-			} else {
-				p.addVariable(rows[at.Row*stride+left:], s, i, at.Column, slope)
-			}
+		if vec.Sum(p.kept[p.at(p.firstRow+r, b.Slot):][:p.points]) > 0 {
+			p.stiff = append(p.stiff, r)
 		}
 	}
 }
 
-// nodeHessian writes p.hessian at node k, with the rows that act as springs. It returns its
-// order, which is also the distance between its rows.
-func (p *NLP) nodeHessian(phase *program.Phase, k int) (size int) {
-	size = p.States + p.Controls + 2 + phase.Globals
-	h := p.hessian[:size*size]
-	clear(h)
-	if p.curvature {
-		values := p.derivatives[phase.Jacobian*p.nodes+k:]
-		for e, at := range phase.HessianEntries {
-			v := values[e*p.nodes]
-			h[at.Row*size+at.Column], h[at.Column*size+at.Row] = v, v
-		}
-	}
-	firstRow := p.States + phase.Integrands
-	for r := range min(p.rows, phase.Rows) {
-		stiffness := p.stiffness[r*p.nodes+k]
-		if stiffness == 0 {
-			continue
-		}
-		from, to := phase.Starts[firstRow+r], phase.Starts[firstRow+r+1]
-		for e := from; e < to; e++ {
-			row, force := h[phase.JacobianEntries[e].Column*size:], stiffness*p.derivatives[e*p.nodes+k]
-			for f := from; f < to; f++ {
-				row[phase.JacobianEntries[f].Column] += force * p.derivatives[f*p.nodes+k]
-			}
-		}
-	}
-	return size
-}
+// condense fills the columns for a batch.
+func (p *NLP) condense(batch int) {
+	b := &p.layout.Batches[batch]
+	phase, pattern := &p.Phases[b.Phase], p.patterns[b.Phase]
+	p.listColumns(b)
+	p.implicit.Factor(pattern.plan, batch)
+	p.linearise(pattern)
+	p.implicit.SolveColumns(pattern.plan, batch, p.work, p.work[p.weighed:], p.spacing, p.columns)
 
-// addOwnCosts adds the controls' roughness, and the virtual controls' squares.
-func (p *NLP) addOwnCosts(matrix []float64, ld int, s *mesh.Segment, local int) {
-	for c := local - s.Degree*p.States; c < local && p.virtual; c++ {
-		matrix[c*ld+c]++
+	p.loadCurvature(b.Phase, b.Slot, p.points)
+	for j, e := range pattern.onDiagonal {
+		addCells(p.curvatures[e*p.points:], vec.Lanes, p.diagonal[p.at(j, b.Slot):][:p.points])
 	}
-	rule, charge := radau.Of(s.Degree), p.sigma*p.smoothing(s)
-	for j := 0; j < p.Controls && charge > 0 && p.curvature; j++ {
-		for a := range s.Degree {
-			for b := range s.Degree {
-				if row, column := p.controlColumn[a*p.Controls+j], p.controlColumn[b*p.Controls+j]; row >= 0 && column >= 0 {
-					matrix[row*ld+column] += charge * rule.Tail[a+1] * rule.Tail[b+1]
-				}
-			}
-		}
-	}
-}
+	p.weigh(phase.Globals, pattern)
+	p.addOwnCosts()
+	vec.AddGram(p.work[p.cost:], p.work, p.work[p.weighed:], p.spacing, p.columns, p.States*b.Degree)
+	corner := p.work[p.firstShared*p.spacing:]
+	vec.AddGram(corner[p.cost+p.firstShared*vec.Lanes:], corner[p.firstTime*p.points:], corner[p.weighed+p.firstTime*p.points:],
+		p.spacing, len(p.shared), (2+phase.Globals)*b.Degree)
 
-// addMultipliers adds the rows and columns of the stiff rows and the integrals.
-func (p *NLP) addMultipliers(matrix []float64, ld int, s *mesh.Segment, phase *program.Phase, columns int) {
-	width, variables := front.Pad(columns), p.States+p.Controls+2+phase.Globals
-	slope, at := p.pivotRow[:width], columns
-	addSlope := func(function, point int, weight float64) {
-		for e := phase.Starts[function]; e < phase.Starts[function+1]; e++ {
-			vec.Axpy(slope, weight*p.derivatives[e*p.nodes+s.First+1+point], p.seen[(point*variables+phase.JacobianEntries[e].Column)*width:])
-		}
-	}
-	couple := func() {
-		for c, v := range slope[:columns] {
-			matrix[at*ld+c] += v
-			matrix[c*ld+at] += v
-		}
-		at++
-		clear(slope)
-	}
-	clear(slope)
 	for _, r := range p.stiff {
-		addSlope(p.States+phase.Integrands+r.row, r.point, 1)
-		matrix[at*ld+at] -= p.diagonal[p.n+p.row(r.row, s.First+1+r.point)]
-		p.chain.ReleaseOwn(at)
-		couple()
+		p.change(pattern, p.firstRow+r)
 	}
 	for i, integral := range phase.Integrals {
 		if p.Ends.Coupled[integral] {
-			for point := range s.Degree {
-				addSlope(p.States+i, point, p.share[s.First+1+point])
+			p.change(pattern, p.firstIntegrand+i)
+		}
+	}
+	clear(p.work[p.columns*p.spacing:][:p.spacing]) // for the entries of a stage that are zero
+}
+
+// addCells adds the cells of src to some that are step floats apart.
+func addCells(dst []float64, step int, src []float64) {
+	for at := 0; len(src) > 0; at, src = at+step, src[vec.Lanes:] {
+		vec.AddCell(dst[at:], src)
+	}
+}
+
+// addUnits adds values at each point to the same point of a variable or a function, in the column
+// of that point. The columns are those of one control, and to is the place in each.
+func (p *NLP) addUnits(control, to int, values []float64) {
+	addCells(p.work[control*p.batch.Degree*p.spacing+to:], p.spacing+vec.Lanes, values[:p.points])
+}
+
+// table is the values of some links at the points of a batch.
+type table struct {
+	values []float64
+	stride int
+}
+
+func (t table) of(l link) []float64 { return t.values[int(l.entry)*t.stride:] }
+
+func (p *NLP) slopes() table { return table{p.derivatives[p.batch.Slot:], p.layout.Stride} }
+
+// multiply writes the product of some parts of a row of links with Z, at a place in each
+// column from first on. With add set it adds that.
+func (p *NLP) multiply(to, first int, add bool, links []link, t table, parts part) {
+	if first == p.columns {
+		return
+	}
+	z := p.work[first*p.spacing:]
+	p.sum.Along(vec.Walk{Width: p.batch.Degree, Count: p.columns - first, Dst: p.spacing, X: p.spacing})
+	for _, l := range links {
+		if l.part&parts != 0 {
+			p.sum.Add(t.of(l), z[int(l.column)*p.points:])
+		}
+	}
+	if add {
+		p.sum.To(z[to:], z[to:])
+	} else {
+		p.sum.To(z[to:], nil)
+	}
+}
+
+// linearise writes the effect of v on the defects where H·Z will be, and the part of Z for the
+// times and the globals.
+func (p *NLP) linearise(pattern *pattern) {
+	b, points := p.batch, p.points
+	for c := range p.columns {
+		clear(p.work[c*p.spacing+p.weighed:][:p.States*points])
+	}
+	for c, which := range p.shared {
+		z := p.work[(p.firstShared+c)*p.spacing:][p.firstTime*points : p.weighed]
+		clear(z)
+		switch places := p.places[b.Slot:][:points]; which {
+		case 0:
+			for i, place := range places {
+				z[i], z[points+i] = 1-place, -1
 			}
-			couple()
+		case 1:
+			copy(z, places)
+			fallthrough
+		default:
+			vec.Fill(z[which*points:][:points], 1)
+		}
+	}
+	for a := range p.States {
+		to, links := p.weighed+a*points, pattern.links[p.firstDefect+a]
+		for _, l := range links {
+			if l.part == controls {
+				p.addUnits(int(l.column)-p.States, to, p.slopes().of(l))
+			}
+		}
+		if p.virtual {
+			p.addUnits(p.Controls+a, to, p.kept[p.at(p.firstDefect+a, b.Slot):])
+		}
+		copy(p.work[(p.firstEntry+a)*p.spacing+to:][:points], p.layout.Lead[b.Slot:])
+		p.multiply(to, p.firstShared, true, links, p.slopes(), times|globals)
+	}
+}
+
+// loadCurvature writes the Hessian of some slots of a phase, with the rows that act as springs.
+func (p *NLP) loadCurvature(index, slot, points int) {
+	phase, pattern, stride := &p.Phases[index], p.patterns[index], p.layout.Stride
+	slopes, copied := p.derivatives[slot:], 0
+	for ; copied < phase.Hessian && p.curvature; copied++ {
+		copy(p.curvatures[copied*points:][:points], slopes[(phase.Jacobian+copied)*stride:])
+	}
+	clear(p.curvatures[copied*points : len(pattern.curved)*points])
+	p.sum.Flat(points)
+	for r := range min(p.rows, phase.Rows) {
+		stiffness, force, last := p.stiffness[r*stride+slot:][:points], p.constant[:], int32(-1)
+		if vec.Sum(stiffness) == 0 {
+			continue
+		}
+		for _, s := range pattern.springs[r] {
+			if s.first != last {
+				p.sum.Add(stiffness, slopes[int(s.first)*stride:])
+				p.sum.To(force, nil)
+				last = s.first
+			}
+			sum, slope := p.curvatures[int(s.entry)*points:][:points], slopes[int(s.second)*stride:]
+			for i := 0; i < points; i += vec.Lanes {
+				vec.AddProduct(sum[i:], force[i:], slope[i:])
+			}
+		}
+	}
+}
+
+// weigh writes H·Z. Its rows for the controls are the start of G.
+func (p *NLP) weigh(globalCount int, pattern *pattern) {
+	h, degree := table{p.curvatures, p.points}, p.batch.Degree
+	for c := range p.columns {
+		clear(p.work[c*p.spacing+p.cost:][:(c+vec.Lanes)*vec.Lanes])
+	}
+	for j, links := range pattern.curvedLinks[:p.firstGlobal+globalCount] {
+		to := p.weighed + j*p.points
+		switch control := j - p.States; {
+		case j < p.States:
+			p.multiply(to, 0, false, links, h, states)
+		case j < p.firstTime:
+			to = p.cost + control*p.points
+			p.multiply(to, control*degree, true, links, h, states)
+		default:
+			p.multiply(to, p.firstShared, false, links, h, states)
+		}
+		p.multiply(to, p.firstShared, true, links, h, times|globals)
+		for _, l := range links {
+			if l.part == controls && int(l.column) >= j {
+				p.addUnits(int(l.column)-p.States, to, h.of(l))
+			}
+		}
+	}
+}
+
+// addOwnCosts adds the controls' roughness, and the virtual controls' squares.
+func (p *NLP) addOwnCosts() {
+	degree := p.batch.Degree
+	for c := p.Controls * degree; c < p.firstEntry; c++ {
+		vec.AddCell(p.work[c*p.spacing+p.cost+c*vec.Lanes:], []float64{1, 1, 1, 1})
+	}
+	if !p.curvature || p.sigma*p.Smoothing == 0 {
+		return
+	}
+	vec.Fill(p.constant[:p.points], p.sigma)
+	p.sum.Along(vec.Walk{Width: degree, Count: degree, Dst: p.spacing, X: p.points})
+	for j := range p.Controls {
+		cost := p.work[j*degree*p.spacing+p.cost+j*p.points:]
+		p.sum.Add(p.constant[:], p.roughness[p.batch.Block:])
+		p.sum.To(cost, cost)
+	}
+}
+
+// changeOf returns the place in each column of the change in an integrand or a row, which is
+// given by its column of a vector.
+func (p *NLP) changeOf(function int) int { return p.changes + (function-p.firstIntegrand)*p.points }
+
+func (p *NLP) change(pattern *pattern, function int) {
+	to, links := p.changeOf(function), pattern.links[function]
+	p.multiply(to, 0, false, links, p.slopes(), states)
+	p.multiply(to, p.firstShared, true, links, p.slopes(), times|globals)
+	for _, l := range links {
+		if l.part == controls {
+			p.addUnits(int(l.column)-p.States, to, p.slopes().of(l))
 		}
 	}
 }

@@ -4,10 +4,9 @@ import (
 	"math"
 
 	"github.com/birkhoff/birkhoff/core/internal/arena"
-	"github.com/birkhoff/birkhoff/core/internal/mesh"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/interior"
+	"github.com/birkhoff/birkhoff/core/internal/mesh/lanes"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/program"
-	"github.com/birkhoff/birkhoff/core/internal/radau"
 	"github.com/birkhoff/birkhoff/core/internal/tape"
 	"github.com/birkhoff/birkhoff/core/internal/vec"
 )
@@ -15,17 +14,14 @@ import (
 // poleShare is the least of a divisor that one step may leave.
 const poleShare = 1e-3
 
-// evaluation holds the model's values and derivatives. Each table has packed columns.
+// evaluation holds the model's values and derivatives. Its tables are over the slots. The tapes
+// borrow two vectors from the solves, for their inputs and for their outputs.
 type evaluation struct {
 	uniforms, scratch []float64
 	tapeIn, tapeOut   [][]float64
 
-	clock       []float64 // each node's time and its arc's length
-	values      []float64 // the rates and the integrands
 	guards, was []float64 // at the last point evaluated, and the last differentiated
 	guarded     bool
-	weighted    []float64 // the multiplier of each function
-	rest        []float64 // what belongs to a node's time, length and globals
 	derivatives []float64 // the Jacobian's entries, then the Hessian's
 
 	ends, endValues, endSlopes []float64
@@ -34,16 +30,13 @@ type evaluation struct {
 	kappa                      []float64 // the integrals' multipliers
 }
 
-func (p *NLP) carveEvaluation(a *arena.Arena, nodes int) {
+func (p *NLP) carveEvaluation(a *arena.Arena, slots int) {
 	most, integrals := &p.Most, len(p.Model.Integrals)
-	functions, variables := p.States+most.Integrands+most.Rows, p.States+p.Controls+2+most.Globals
 	p.uniforms, p.scratch = a.Floats(p.Uniforms()+most.Globals+most.Rows+integrals), a.Floats(p.Scratch)
-	p.tapeIn = make([][]float64, 0, variables+functions)
-	p.tapeOut = make([][]float64, 0, variables+functions+most.Guards+most.Jacobian+most.Hessian)
-	p.clock, p.values = a.Floats(2*nodes), a.Floats(functions*nodes)
-	p.guards, p.was = a.Floats(most.Guards*nodes), a.Floats(most.Guards*nodes)
-	p.weighted, p.rest = a.Floats(functions*nodes), a.Floats((2+most.Globals)*nodes)
-	p.derivatives = a.Floats((most.Jacobian + most.Hessian) * nodes)
+	p.tapeIn = make([][]float64, 0, p.firstRow+most.Rows)
+	p.tapeOut = make([][]float64, 0, p.firstRow+most.Rows+most.Guards+most.Jacobian+most.Hessian)
+	p.guards, p.was = a.Floats(most.Guards*slots), a.Floats(most.Guards*slots)
+	p.derivatives = a.Floats((most.Jacobian + most.Hessian) * slots)
 	p.ends, p.endAt = a.Floats(p.Ends.Unknowns), arena.Of[int32](a, p.Ends.Unknowns)
 	p.endValues, p.endWeights = a.Floats(len(p.Model.Once)+2), a.Floats(len(p.Model.Once)+1)
 	p.endSlopes, p.kappa = a.Floats(len(p.Ends.Terms)), a.Floats(integrals)
@@ -78,35 +71,26 @@ func (p *NLP) gatherEnds(x []float64) {
 	}
 }
 
-// spreadTimes writes the two columns of each node's time and its arc's length, which are
-// linear in the arcs' times.
-func (p *NLP) spreadTimes(dst, x []float64) {
-	times, spans := p.column(dst, 0), p.column(dst, 1)
-	for arc := range p.point.ArcCount() {
-		from, to := p.nodesOfArc(arc)
-		start, span := x[p.time(arc)], x[p.time(arc+1)]-x[p.time(arc)]
-		for k := from; k < to; k++ {
-			times[k], spans[k] = start+span*p.place[k], span
-		}
-	}
-}
-
-func (p *NLP) nodesOfArc(arc int) (from, to int) {
-	segments := p.point.Of(arc)
-	last := &segments[len(segments)-1]
-	return segments[0].First, last.First + last.Degree + 1
-}
-
-// cut appends the nodes [from, to) of columns [first, first+count) of a table to a list.
+// cut appends the slots [from, to) of columns [first, first+count) of a table to a list.
 func (p *NLP) cut(list [][]float64, table []float64, first, count, from, to int) [][]float64 {
-	for i := first; i < first+count; i++ {
-		list = append(list, table[i*p.nodes+from:i*p.nodes+to])
+	for at, end := first*p.layout.Stride, len(list)+count; len(list) < end; at += p.layout.Stride {
+		list = append(list, table[at+from:at+to])
 	}
 	return list
 }
 
-func (p *NLP) inputs(x []float64, from, to int) [][]float64 {
-	return p.cut(p.cut(p.tapeIn[:0], x, 0, p.States+p.Controls, from, to), p.clock, 0, 2, from, to)
+// cutFunctions is cut for the columns of a phase's functions in a vector.
+func (p *NLP) cutFunctions(list [][]float64, v []float64, phase *program.Phase, from, to int) [][]float64 {
+	return p.cut(p.cut(list, v[p.base:], p.firstDefect, p.States+phase.Integrands, from, to), v[p.base:], p.firstRow, phase.Rows, from, to)
+}
+
+// gatherInputs writes the variables at x in a vector.
+func (p *NLP) gatherInputs(in, x []float64) {
+	for j := range p.firstTime {
+		p.layout.Gather(p.slots(in, j), p.column(x, j))
+	}
+	copy(in, x[p.parameter(0):p.n])
+	p.spreadTimes(in)
 }
 
 // blockEnd returns the end of the block of nodes that starts at from.
@@ -120,130 +104,76 @@ func blockEnd(from, to int) int {
 // Evaluate is that of interior.Problem.
 func (p *NLP) Evaluate(x, c []float64) float64 {
 	defer p.charge(&p.ModelTime, p.host.Now())
+	in, out := p.given, p.answer
 	p.gatherEnds(x)
-	p.spreadTimes(p.clock, x)
-	integrals, crossed := p.ends[p.Ends.Integral(0):], false
+	p.gatherInputs(in, x)
+	integrals, crossed, roughness := p.ends[p.Ends.Integral(0):], false, 0.0
 	clear(integrals)
+	for a := range p.States {
+		p.layout.Rise(p.slots(out, a), p.slots(in, a))
+	}
 	for index := p.in.Flown; index < len(p.Phases); index++ {
-		phase := &p.Phases[index]
-		uniforms, firstRow := p.phaseUniforms(phase), p.States+phase.Integrands
-		first, last := p.nodesOf(index)
-		for from, to := first, 0; from < last; from = to {
-			to = blockEnd(from, last)
-			out := p.cut(p.cut(p.tapeOut[:0], p.values, 0, firstRow+phase.Rows, from, to), p.guards, 0, phase.Guards, from, to)
-			phase.Values.Run(to-from, uniforms, p.inputs(x, from, to), out, p.scratch)
+		phase, span := &p.Phases[index], &p.layout.Phases[index]
+		uniforms := p.phaseUniforms(phase)
+		for from, to := span.From, 0; from < span.To; from = to {
+			to = blockEnd(from, span.To)
+			outputs := p.cut(p.cutFunctions(p.tapeOut[:0], out, phase, from, to), p.guards, 0, phase.Guards, from, to)
+			phase.Values.Run(to-from, uniforms, p.cut(p.tapeIn[:0], in[p.base:], 0, p.firstGlobal, from, to), outputs, p.scratch)
 		}
 		for i, integral := range phase.Integrals {
-			integrals[integral] += p.integrate(p.column(p.values, p.States+i), first, last)
+			integrals[integral] += vec.Dot(p.shares[span.First:span.To], p.slots(out, p.firstIntegrand+i)[span.First:])
 		}
-		for r := range p.rows {
-			row := p.column(c, p.States+r)[first:last]
-			if r >= phase.Rows {
-				clear(row)
-				continue
-			}
-			kinds := p.Method.Kind[p.row(r, first):]
-			for k, v := range p.column(p.values, firstRow+r)[first:last] {
-				if row[k] = v; kinds[k]&interior.AtMost != 0 {
-					row[k] -= p.reliefOf(phase, r)
-				}
-			}
+		for r := phase.Rows; r < p.rows; r++ {
+			clear(p.slots(out, p.firstRow+r)[span.From:span.To])
 		}
-		crossed = crossed || p.crossesPole(phase, first, last)
+		for a := range p.States {
+			rates := p.slots(out, p.firstDefect+a)
+			span.MulBlocks(rates, rates, p.layout.Slopes, p.slots(out, a), false)
+			clear(rates[span.From:span.First])
+		}
+		for j := p.States; j < p.firstTime && p.Smoothing > 0; j++ {
+			span.MulBlocks(p.slots(out, j), nil, p.roughness, p.slots(in, j), false)
+			roughness += vec.Dot(p.slots(out, j)[span.First:span.To], p.slots(in, j)[span.First:]) / 2
+		}
+		crossed = crossed || p.crossesPole(phase, span)
 	}
-	roughness := 0.0
-	for i := range p.point.Segments {
-		roughness += p.closeSegment(&p.point.Segments[i], x, c)
-	}
+	p.scatterConstraints(c, out, p.toDefect)
+	p.relieve(c)
 	if cost := p.evaluateEnds(x, c); !crossed {
 		return cost + roughness
 	}
 	return math.NaN()
 }
 
-// integrate returns a column's quadrature, in which the left ends have no part.
-func (p *NLP) integrate(column []float64, from, to int) (sum float64) {
-	for k := from; k < to; k++ {
-		if share := p.share[k]; share != 0 {
-			sum += share * column[k]
+// relieve widens the rows that are inequalities.
+func (p *NLP) relieve(c []float64) {
+	for index := p.in.Flown; index < len(p.Phases); index++ {
+		from, to := p.nodesOf(index)
+		for r := range min(p.rows, p.Phases[index].Rows) {
+			relief, row := p.reliefOf(&p.Phases[index], r), c[p.row(r, from):p.row(r, to)]
+			for k, kind := range p.Method.Kind[p.row(r, from):][:len(row)] {
+				if kind&interior.AtMost != 0 {
+					row[k] -= relief
+				}
+			}
 		}
 	}
-	return sum
 }
 
-func (p *NLP) crossesPole(phase *program.Phase, from, to int) bool {
+func (p *NLP) crossesPole(phase *program.Phase, span *lanes.Phase) bool {
 	if !p.guarded || p.CrossPoles {
 		return false
 	}
 	for i := range phase.Guards {
-		now, was := p.column(p.guards, i), p.column(p.was, i)
-		for k := from; k < to; k++ {
-			if now[k]*was[k] < poleShare*was[k]*was[k] && p.share[k] != 0 {
+		from, to := i*p.layout.Stride+span.First, i*p.layout.Stride+span.To
+		now := p.guards[from:to]
+		for k, was := range p.was[from:to] {
+			if now[k]*was < poleShare*was*was {
 				return true
 			}
 		}
 	}
 	return false
-}
-
-// closeSegment writes a segment's defects, and adds up its roughness.
-func (p *NLP) closeSegment(s *mesh.Segment, x, c []float64) (roughness float64) {
-	rule, entry, d := radau.Of(s.Degree), p.point.Entry(s), s.Degree
-	first := s.First + 1
-	share, weight := p.share[first:][:d], p.weight[first:][:d]
-	var rise radau.Values
-	for a := range p.States {
-		at := p.variable(a, first)
-		start := x[p.variable(a, entry)]
-		for j, v := range x[at:][:d] {
-			rise[j] = v - start
-		}
-		rates, defects := p.values[at:][:d], c[at:][:d]
-		for i := range defects {
-			sum := share[i] * rates[i]
-			for j, k := range rule.Slope[i+1][1 : d+1] {
-				sum -= k * rise[j]
-			}
-			defects[i] = sum / weight[i]
-		}
-	}
-	if charge := p.smoothing(s); charge > 0 {
-		for j := range p.Controls {
-			tail := tailOf(rule, x[p.variable(p.States+j, first):])
-			roughness += charge / 2 * tail * tail
-		}
-	}
-	return roughness
-}
-
-// smoothing returns the charge on the square of each control's highest term in a segment.
-func (p *NLP) smoothing(s *mesh.Segment) float64 {
-	if s.Degree < 3 || p.Controls == 0 {
-		return 0
-	}
-	return p.Smoothing * p.Method.Weight[p.variable(p.States, s.First+s.Degree)] * float64(s.Degree*s.Degree)
-}
-
-func tailOf(rule *radau.Rule, values []float64) (tail float64) {
-	for j, v := range values[:rule.Degree] {
-		tail += rule.Tail[j+1] * v
-	}
-	return tail
-}
-
-// addSmoothing adds factor times the roughness's gradient at x to dst.
-func (p *NLP) addSmoothing(dst, x []float64, factor float64) {
-	for i := range p.point.Segments {
-		s := &p.point.Segments[i]
-		rule, charge := radau.Of(s.Degree), factor*p.smoothing(s)
-		for j := 0; j < p.Controls && charge != 0; j++ {
-			at := p.variable(p.States+j, s.First+1)
-			force := charge * tailOf(rule, x[at:])
-			for k := range s.Degree {
-				dst[at+k] += force * rule.Tail[k+1]
-			}
-		}
-	}
 }
 
 func (p *NLP) evaluateEnds(x, c []float64) float64 {
@@ -265,26 +195,21 @@ func (p *NLP) evaluateEnds(x, c []float64) float64 {
 func (p *NLP) Differentiate(x, y []float64, sigma float64, gradient []float64) {
 	defer p.charge(&p.ModelTime, p.host.Now())
 	p.sigma, p.guarded = sigma, true
-	p.forgetBlocks()
-	copy(p.was, p.guards[:p.Most.Guards*p.nodes])
-	p.Ends.Derivatives.Eval(p.endUniforms(), p.ends, p.endSlopes, p.scratch)
-	p.endWeights[0] = sigma / p.point.Scales.Cost
-	for i, scale := range p.point.Scales.Once {
-		p.endWeights[1+i] = y[p.condition(i)] / scale
-	}
-	clear(p.kappa)
-	for k, t := range p.Ends.Terms {
-		if i := t.I - p.Ends.Integral(0); i >= 0 && t.J < 0 && p.endWeights[t.Function] != 0 {
-			p.kappa[i] += p.endWeights[t.Function] * p.endSlopes[k]
-		}
-	}
-	clear(gradient[p.parameter(0):])
+	p.implicit.Forget()
+	copy(p.was, p.guards[:p.Most.Guards*p.layout.Stride])
+	p.differentiateEnds(y)
+	in, out := p.given, p.answer
+	p.gatherInputs(in, x)
+	p.gatherConstraints(in, y, p.toDefect)
 	for index := p.in.Flown; index < len(p.Phases); index++ {
-		p.differentiatePhase(index, x, y, gradient)
+		p.differentiatePhase(index, out, in)
 	}
-	p.gatherTimes(gradient, p.rest, 1)
-	p.addSlopesTransposed(gradient, y, -1)
-	p.addSmoothing(gradient, x, sigma)
+	for a := range p.States {
+		p.layout.AddLeadTransposed(p.slots(out, a), p.slots(in, p.firstDefect+a))
+	}
+	clear(out[:p.base])
+	p.fold(out, times|globals)
+	p.scatterUnknowns(gradient, out)
 	for k, t := range p.Ends.Terms {
 		if t.I < p.Ends.Integral(0) && t.J < 0 && p.endAt[t.I] >= 0 && p.endWeights[t.Function] != 0 {
 			gradient[p.endAt[t.I]] += p.endWeights[t.Function] * p.endSlopes[k]
@@ -296,99 +221,41 @@ func (p *NLP) Differentiate(x, y []float64, sigma float64, gradient []float64) {
 	}
 }
 
-// weighFunctions writes each function's multiplier at the nodes of a phase. Without
-// defects, the rates get none.
-func (p *NLP) weighFunctions(index int, y, kappa []float64, defects bool) {
-	phase := &p.Phases[index]
-	first, last := p.nodesOf(index)
-	for i := 0; i < p.States && defects; i++ {
-		dst, multipliers := p.column(p.weighted, i), p.column(y, i)
-		for k := first; k < last; k++ {
-			dst[k] = multipliers[k] * p.share[k] / p.weight[k]
-		}
+// differentiateEnds finds the ends' derivatives, their weights, and the integrals' multipliers.
+func (p *NLP) differentiateEnds(y []float64) {
+	p.Ends.Derivatives.Eval(p.endUniforms(), p.ends, p.endSlopes, p.scratch)
+	p.endWeights[0] = p.sigma / p.point.Scales.Cost
+	for i, scale := range p.point.Scales.Once {
+		p.endWeights[1+i] = y[p.condition(i)] / scale
 	}
-	for i, integral := range phase.Integrals {
-		vec.Scale(p.column(p.weighted, p.States+i)[first:last], kappa[integral], p.share[first:last])
-	}
-	for r := range phase.Rows {
-		if dst := p.column(p.weighted, p.States+phase.Integrands+r)[first:last]; r < p.rows {
-			copy(dst, y[p.row(r, first):])
-		} else {
-			clear(dst)
+	clear(p.kappa)
+	for k, t := range p.Ends.Terms {
+		if i := t.I - p.Ends.Integral(0); i >= 0 && t.J < 0 && p.endWeights[t.Function] != 0 {
+			p.kappa[i] += p.endWeights[t.Function] * p.endSlopes[k]
 		}
 	}
 }
 
-func (p *NLP) differentiatePhase(index int, x, y, gradient []float64) {
-	phase := &p.Phases[index]
-	first, last := p.nodesOf(index)
-	p.weighFunctions(index, y, p.kappa, true)
+func (p *NLP) differentiatePhase(index int, out, in []float64) {
+	phase, span := &p.Phases[index], &p.layout.Phases[index]
+	p.weighIntegrands(in, index, p.kappa)
+	for r := p.rows; r < phase.Rows; r++ {
+		clear(p.slots(in, p.firstRow+r)[span.From:span.To])
+	}
 	uniforms := p.phaseUniforms(phase)
-	outputs := func(from, to int) [][]float64 {
-		out := p.cut(p.cut(p.tapeOut[:0], gradient, 0, p.States+p.Controls, from, to), p.rest, 0, 2+phase.Globals, from, to)
-		return p.cut(out, p.derivatives, 0, phase.Jacobian+phase.Hessian, from, to)
-	}
-	for from, to := first, 0; from < last; from = to {
-		to = blockEnd(from, last)
-		in := p.cut(p.inputs(x, from, to), p.weighted, 0, p.States+phase.Integrands+phase.Rows, from, to)
-		phase.Derivatives.Run(to-from, uniforms, in, outputs(from, to), p.scratch)
-	}
-	// The model need not be defined at a left end, as at the start of a fall from rest.
-	out := outputs(first, last)
-	for k := first; k < last; k++ {
-		for i := 0; p.share[k] == 0 && i < len(out); i++ {
-			if v := &out[i][k-first]; math.IsNaN(*v - *v) {
+	for from, to := span.From, 0; from < span.To; from = to {
+		to = blockEnd(from, span.To)
+		inputs := p.cutFunctions(p.cut(p.tapeIn[:0], in[p.base:], 0, p.firstGlobal, from, to), in, phase, from, to)
+		outputs := p.cut(p.cut(p.tapeOut[:0], out[p.base:], 0, p.firstGlobal+phase.Globals, from, to), p.derivatives, 0, phase.Jacobian+phase.Hessian, from, to)
+		phase.Derivatives.Run(to-from, uniforms, inputs, outputs, p.scratch)
+		// The model need not be defined at a left end, as at the start of a fall from rest.
+		for i := 0; from == span.From && i < len(outputs); i++ {
+			if v := &outputs[i][0]; math.IsNaN(*v - *v) {
 				*v = 0
 			}
 		}
 	}
-	p.gatherGlobals(gradient, index, p.rest, 1)
-}
-
-// gatherGlobals adds to dst factor times the sums of a phase's columns for its globals.
-func (p *NLP) gatherGlobals(dst []float64, index int, rest []float64, factor float64) {
-	first, last := p.nodesOf(index)
-	for g, at := range p.Phases[index].GlobalEnds {
-		if p.endAt[at] >= 0 {
-			dst[p.endAt[at]] += factor * vec.Sum(p.column(rest, 2+g)[first:last])
-		}
-	}
-}
-
-// gatherTimes is the transpose of spreadTimes, and adds factor times its result to dst.
-func (p *NLP) gatherTimes(dst, rest []float64, factor float64) {
-	for arc := range p.point.ArcCount() {
-		from, to := p.nodesOfArc(arc)
-		times := p.column(rest, 0)[from:to]
-		span := vec.Sum(p.column(rest, 1)[from:to]) + vec.Dot(times, p.place[from:to])
-		dst[p.time(arc)] += factor * (vec.Sum(times) - span)
-		dst[p.time(arc+1)] += factor * span
-	}
-}
-
-// addSlopesTransposed adds to dst factor times Kᵀ·(y/w), for the defects' multipliers y.
-func (p *NLP) addSlopesTransposed(dst, y []float64, factor float64) {
-	for i := range p.point.Segments {
-		s := &p.point.Segments[i]
-		rule, entry, d := radau.Of(s.Degree), p.point.Entry(s), s.Degree
-		var inverse radau.Values
-		for j, w := range p.weight[s.First+1:][:d] {
-			inverse[j] = factor / w
-		}
-		for a := range p.States {
-			at := p.variable(a, s.First+1)
-			out, sum := dst[at:][:d], 0.0
-			for i, v := range y[at:][:d] {
-				v *= inverse[i]
-				row := &rule.Slope[i+1]
-				sum += row[0] * v
-				for j, k := range row[1 : d+1] {
-					out[j] += k * v
-				}
-			}
-			dst[p.variable(a, entry)] += sum
-		}
-	}
+	p.addSegmentsTransposed(out, in, span, true)
 }
 
 // Longest is that of interior.Problem. A horizon that once falls near zero seldom recovers.

@@ -6,13 +6,13 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/arena"
 	"github.com/birkhoff/birkhoff/core/internal/mesh"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/front"
+	"github.com/birkhoff/birkhoff/core/internal/mesh/implicit"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/interior"
+	"github.com/birkhoff/birkhoff/core/internal/mesh/lanes"
+	"github.com/birkhoff/birkhoff/core/internal/vec"
 )
 
 const (
-	// A row that yields less than this keeps its multiplier in the sweep. Added to the
-	// Hessian as a stiff spring, it would swamp the rest in rounding.
-	stiffCompliance = 1e-9
 	// unstableCurvature is a cost-to-go that no barrier term explains.
 	unstableCurvature = 1e19
 	// softNodes is the size of mesh up to which there is always room to relax the dynamics.
@@ -21,27 +21,23 @@ const (
 	usualNodes = 1 << 13
 )
 
-// system is the Newton system. The sweep numbers its unknowns thus: the programme's, the
-// changes in the integrals, a virtual control for each defect if those yield, the
-// programme's multipliers, and the integrals'.
+// system is the Newton system.
 type system struct {
 	chain      front.Chain
-	factorRoom [2]int // for the blocks, and for the sweep
-	maxStiff   int    // the most rows of a segment that keep their multipliers
+	factorRoom int // for the sweep
+	implicit   implicit.Solver
+	patterns   []*pattern // of each phase
+	sum        *vec.Products
 
-	sigma              float64
-	diagonal           []float64
-	curvature, virtual bool
-	eager              bool      // no pivot may wait for an earlier stage
-	stiffness          []float64 // for each row at each node: 1/compliance, or 0 if it is not a spring
-	blocks             []block
-	blockData          []float64
-	blockRoom          int // what is left of that
+	sigma float64
+	eager bool // no pivot may wait for an earlier stage
 	// The ends' entries, and the progress of the sweep through them.
 	entries               []entry
 	nextTerm, nextRelease int
 
-	element
+	diagonals
+	condensed
+	stages
 	solver
 }
 
@@ -50,56 +46,40 @@ type entry struct {
 	value float64
 }
 
-func (p *NLP) carveSystem(a *arena.Arena, nodes, n, m int) {
-	degree, integrals := MaxDegree(p.Program), len(p.Model.Integrals)
-	p.maxStiff = degree * min(p.Most.Rows, p.Most.Equalities+p.Controls+1)
-	own := degree*(p.Controls+p.States) + p.States + p.Most.Globals + 2 + p.Most.Integrands + p.maxStiff
-	delays := 2*p.States + p.Ends.Width + 4
-	segments := mesh.MaxSegments(nodes)
+func (p *NLP) carveSystem(a *arena.Arena, nodes, slots, length int) {
+	degree, segments := MaxDegree(p.Program), mesh.MaxSegments(nodes)
+	p.findPatterns()
 	// There is room for a mesh of the usual degree, and for a small one with virtual controls.
-	typical := min(degree, 5)
-	usual, soft := factorFloats(p.Program, typical, p.Controls), factorFloats(p.Program, degree, p.Controls+p.States)
-	short := factorFloats(p.Program, 4, p.Controls)
-	for i := range p.factorRoom {
-		p.factorRoom[i] = max(min(nodes, usualNodes)*usual[i]/typical, min(nodes, softNodes)*soft[i]/degree)*5/4 + max(nodes-usualNodes, 0)*short[i]/4*9/8
+	typical, usual := min(degree, 5), min(nodes, usualNodes)
+	p.factorRoom = max(usual*factorFloats(p.Program, typical, p.Controls)/typical, min(nodes, softNodes)*factorFloats(p.Program, degree, p.Controls+p.States)/degree)*5/4 +
+		(nodes-usual)*factorFloats(p.Program, 4, p.Controls)/4*9/8
+	size := implicit.Size{States: p.States, Degree: degree, Slots: slots, Batches: lanes.MaxBatches(nodes, len(p.Phases)), Pivoted: usual / 2 * typical * p.States * p.States}
+	for _, pattern := range p.patterns {
+		size.Blocks = max(size.Blocks, pattern.plan.Blocks)
 	}
-	p.blockData = a.Floats(p.factorRoom[0])
-	width := own + p.Ends.Width + 2*delays
-	unknowns := n + m + 2*integrals + p.States*nodes
+	p.implicit.Carve(a, size, &p.layout, p.derivatives)
+	p.sum = vec.NewProducts(p.firstRow + p.Most.Rows + 2)
+	p.carveDiagonals(a, slots, length)
+	p.carveCondensed(a, degree)
+	p.carveStages(a, segments)
+	delays := 2*p.States + p.Ends.Width + 4
+	width := front.Pad(p.mostOwn(true) + p.Ends.Width + 2*delays)
 	p.chain.Carve(a, front.Size{
-		Unknowns: unknowns, Stages: segments + 1, Width: width, Delays: delays,
-		Floats: p.factorRoom[1] + 2*width*width, Indices: 2*unknowns + 4*(segments+1)*(p.States+delays+p.Ends.Width),
+		Unknowns: length, Stages: segments + 1, Width: width, Delays: delays,
+		Floats: p.factorRoom + 3*width*width, Indices: 2*length + 4*(segments+1)*(p.States+delays+p.Ends.Width),
 	})
-	p.stiffness, p.blocks = a.Floats(p.Most.Rows*nodes), arena.Of[block](a, segments)
-	p.entries = arena.Of[entry](a, len(p.Ends.Terms)+integrals+2*(mesh.MaxArcs(nodes)+len(p.Phases)))
-	p.carveElement(a, degree, own)
-	p.carveSolver(a, nodes, unknowns, degree, own)
+	p.entries = arena.Of[entry](a, len(p.Ends.Terms)+len(p.Model.Integrals)+2*(mesh.MaxArcs(nodes)+len(p.Phases)))
+	p.carveSolver(a, length)
 }
-
-func (p *NLP) integralID(i int) int { return p.n + i }
-
-func (p *NLP) virtualID(at int) int { return p.n + len(p.kappa) + at }
-
-func (p *NLP) multiplierID(j int) int { return int(p.chain.FirstMultiplier) + j }
-
-func (p *NLP) kappaID(i int) int { return p.multiplierID(p.m) + i }
-
-func (p *NLP) absent(at int) bool { return p.diagonal[at] > math.MaxFloat64 }
 
 // Factor is that of interior.Problem.
 func (p *NLP) Factor(diagonal []float64, curvature bool) interior.Inertia {
 	defer p.charge(&p.SweepTime, p.host.Now())
-	// The virtual controls' columns change with the diagonal.
-	if virtual := diagonal[p.n+1] > 0; virtual || p.virtual || p.eager {
-		p.forgetBlocks()
-	}
-	p.diagonal, p.curvature, p.virtual = diagonal, curvature, diagonal[p.n+1] > 0
-	if p.chain.FirstMultiplier = int32(p.virtualID(0)); p.virtual {
-		p.chain.FirstMultiplier += int32(p.States * p.nodes)
-	}
-	p.chain.Reset(p.kappaID(len(p.kappa)))
+	p.loadDiagonal(diagonal, curvature)
+	p.resetStages()
+	p.chain.FirstMultiplier = int32(p.at(p.firstIntegrand, 0))
+	p.chain.Reset(p.length)
 	p.entries, p.nextTerm, p.nextRelease = p.entries[:0], 0, 0
-	clear(p.stiffness[:p.rows*p.nodes])
 	point := p.point
 	for i := len(point.Segments) - 1; i >= 0; i-- {
 		s := &point.Segments[i]
@@ -113,7 +93,7 @@ func (p *NLP) Factor(diagonal []float64, curvature bool) interior.Inertia {
 			}
 			p.assembleOrder(s.Arc)
 		}
-		if !p.condense(s, &p.blocks[i]) {
+		if !p.chain.Advance(p.takeStage(i), p.eager) {
 			return p.breakdown()
 		}
 		if p.chain.Surplus() > 0 {
@@ -124,7 +104,7 @@ func (p *NLP) Factor(diagonal []float64, curvature bool) interior.Inertia {
 		}
 		if s.From == 0 {
 			if point.Arcs[s.Arc+1].Knot != mesh.PhaseStart {
-				p.release(p.time(s.Arc + 1))
+				p.release(p.timeID(s.Arc + 1))
 			}
 			if arc.Knot == mesh.PhaseStart {
 				p.assembleStart(s)
@@ -133,7 +113,7 @@ func (p *NLP) Factor(diagonal []float64, curvature bool) interior.Inertia {
 		}
 	}
 	p.assembleEnds(math.MinInt)
-	if matrix, _ := p.chain.Open(nil, nil, 0, nil, 0, 0); matrix == nil || !p.chain.Close(true) {
+	if !p.chain.Advance(&front.Stage{}, true) {
 		return p.breakdown()
 	}
 	if p.chain.Surplus() != 0 {
@@ -143,13 +123,13 @@ func (p *NLP) Factor(diagonal []float64, curvature bool) interior.Inertia {
 }
 
 func (p *NLP) breakdown() interior.Inertia {
-	if p.chain.Full() || p.blockRoom < 0 {
+	if p.chain.Full() {
 		return interior.Failed
 	}
 	return interior.Indefinite
 }
 
-// endID returns the sweep's number for one of the ends' unknowns, or −1 if it has none.
+// endID returns the place in a vector of one of the ends' unknowns, or −1 if it is not in the system.
 func (p *NLP) endID(at int) int {
 	if i := at - p.Ends.Integral(0); i >= 0 {
 		if p.Ends.Coupled[i] {
@@ -157,7 +137,7 @@ func (p *NLP) endID(at int) int {
 		}
 		return -1
 	}
-	if id := int(p.endAt[at]); id >= 0 && !p.absent(id) {
+	if id := int(p.endIDs[at]); id >= 0 && !p.absent(id) {
 		return id
 	}
 	return -1
@@ -171,18 +151,11 @@ func (p *NLP) add(i, j int, value float64) {
 	}
 }
 
-// release completes an unknown with its diagonal entry, and releaseMultiplier a constraint's multiplier.
-func (p *NLP) release(at int) {
-	if !p.absent(at) {
-		p.chain.Add(int32(at), int32(at), p.diagonal[at])
-		p.chain.Release(int32(at))
-	}
-}
-
-func (p *NLP) releaseMultiplier(j int) {
-	if id := int32(p.multiplierID(j)); !p.absent(p.n + j) {
-		p.chain.Add(id, id, -p.diagonal[p.n+j])
-		p.chain.Release(id)
+// release completes an unknown or a multiplier with its diagonal entry.
+func (p *NLP) release(id int) {
+	if !p.absent(id) {
+		p.chain.Add(int32(id), int32(id), p.diagonal[id])
+		p.chain.Release(int32(id))
 	}
 }
 
@@ -191,17 +164,17 @@ func (p *NLP) assembleEnds(rank int) {
 	e := &p.Ends
 	for ; p.nextTerm < len(e.Terms) && e.Terms[p.nextTerm].Rank >= rank; p.nextTerm++ {
 		t, slope := &e.Terms[p.nextTerm], p.endSlopes[p.nextTerm]
-		switch j := p.condition(t.Function - 1); {
+		switch {
 		case t.J >= 0 && p.curvature && p.endWeights[t.Function] != 0:
 			p.add(p.endID(t.I), p.endID(t.J), p.endWeights[t.Function]*slope)
-		case t.J < 0 && t.Function > 0 && !p.absent(p.n+j):
-			p.add(p.endID(t.I), p.multiplierID(j), slope/p.point.Scales.Once[t.Function-1])
+		case t.J < 0 && t.Function > 0 && !p.absent(p.conditionID(t.Function-1)):
+			p.add(p.endID(t.I), p.conditionID(t.Function-1), slope/p.point.Scales.Once[t.Function-1])
 		}
 	}
 	for ; p.nextRelease < len(e.Releases) && e.Releases[p.nextRelease].Rank >= rank; p.nextRelease++ {
 		switch r := &e.Releases[p.nextRelease]; {
 		case r.Condition:
-			p.releaseMultiplier(p.condition(r.Index))
+			p.release(p.conditionID(r.Index))
 		case p.endID(r.Index) < 0:
 		case r.Index < e.Integral(0):
 			p.release(p.endID(r.Index))
@@ -216,58 +189,47 @@ func (p *NLP) assembleEnds(rank int) {
 
 // assembleOrder adds the constraint that keeps an arc's length positive.
 func (p *NLP) assembleOrder(arc int) {
-	j := p.order(arc)
-	if p.absent(p.n + j) {
+	id := p.orderID(arc)
+	if p.absent(id) {
 		return
 	}
 	for end, sign := range [...]float64{1, -1} {
-		if at := p.time(arc + end); !p.absent(at) {
-			p.add(at, p.multiplierID(j), sign)
+		if time := p.timeID(arc + end); !p.absent(time) {
+			p.add(time, id, sign)
 		}
 	}
-	p.releaseMultiplier(j)
+	p.release(id)
 }
 
 // assembleStart adds the limits that hold at the start of a phase.
 func (p *NLP) assembleStart(s *mesh.Segment) {
-	phase, k := &p.Phases[p.point.Arcs[s.Arc].Phase], s.First
-	limited := false
+	index, limited := p.point.Arcs[s.Arc].Phase, false
+	slot := p.layout.Phases[index].From
 	for r := range p.rows {
-		if at := p.n + p.row(r, k); !p.absent(at) {
-			p.stiffness[r*p.nodes+k], limited = 1/p.diagonal[at], true
-		}
+		limited = limited || !p.absent(p.at(p.firstRow+r, slot))
 	}
 	if !limited {
 		return
 	}
-	size := p.nodeHessian(phase, k)
-	ld := size
+	p.loadCurvature(index, slot, vec.Lanes)
 	id := func(j int) int {
-		switch nodal := p.States + p.Controls; {
-		case j < nodal && !p.absent(p.variable(j, k)):
-			return p.variable(j, k)
-		case j == nodal && !p.absent(p.time(s.Arc)):
-			return p.time(s.Arc)
-		case j >= nodal+2:
-			return p.endID(phase.GlobalEnds[j-nodal-2])
+		switch {
+		case j < p.firstTime && !p.absent(p.at(j, slot)):
+			return p.at(j, slot)
+		case j == p.firstTime && !p.absent(p.timeID(s.Arc)):
+			return p.timeID(s.Arc)
+		case j >= p.firstGlobal:
+			return p.endID(p.Phases[index].GlobalEnds[j-p.firstGlobal])
 		}
 		return -1
 	}
-	for i := range size {
-		for j := i; j < size; j++ {
-			v, a, b := p.hessian[i*ld+j], id(i), id(j)
-			if a == b && i != j {
-				v *= 2
-			}
-			if v != 0 && a >= 0 && b >= 0 {
-				p.chain.Add(int32(a), int32(b), v)
-			}
+	for e, at := range p.patterns[index].curved {
+		v, a, b := p.curvatures[e*vec.Lanes], id(at.Row), id(at.Column)
+		if a == b && at.Row != at.Column {
+			v *= 2
+		}
+		if v != 0 && a >= 0 && b >= 0 {
+			p.chain.Add(int32(a), int32(b), v)
 		}
 	}
-}
-
-// forgetBlocks marks every segment's inverse as out of date.
-func (p *NLP) forgetBlocks() {
-	clear(p.blocks[:len(p.point.Segments)])
-	p.blockRoom = len(p.blockData)
 }

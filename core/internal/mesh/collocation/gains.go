@@ -6,6 +6,7 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/mesh/interior"
 	"github.com/birkhoff/birkhoff/core/internal/model"
 	"github.com/birkhoff/birkhoff/core/internal/radau"
+	"github.com/birkhoff/birkhoff/core/internal/vec"
 )
 
 // FactorRegulator factors, at the method's iterate, the Newton system of a regulator about it.
@@ -45,17 +46,20 @@ func (p *NLP) Gain(dst []float64, segment, state int) {
 	for _, id := range p.chain.Unknowns(stage) {
 		x[id] = 0
 	}
+	control := func(j, point int) *float64 { return &x[p.at(p.States+j, p.layout.First(segment)+point*vec.Lanes)] }
 	for j := range dst {
-		clear(x[p.variable(p.States+j, s.First+1):][:s.Degree])
+		for i := range s.Degree {
+			*control(j, i) = 0
+		}
 	}
-	x[p.variable(state, p.point.Entry(s))] = 1
+	x[p.id(p.variable(state, p.point.Entry(s)))] = 1
 	p.chain.Recover(stage, x)
 	var basis radau.Values
 	radau.Of(s.Degree).ControlBasis(&basis, 0)
 	for j := range dst {
 		sum := 0.0
 		for i := 1; i <= s.Degree; i++ {
-			sum += basis[i] * x[p.variable(p.States+j, s.First+i)]
+			sum += basis[i] * *control(j, i-1)
 		}
 		dst[j] = sum * p.point.Path.ControlScale[j] / p.point.Path.StateScale[state]
 	}

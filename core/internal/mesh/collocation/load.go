@@ -50,10 +50,11 @@ func (p *NLP) Load(point *mesh.Point, in *mesh.Instance, settings Settings) {
 	}
 	p.loadEnds()
 	p.exchangeMultipliers(false)
+	p.arrange()
 }
 
 func (p *NLP) loadWeights() {
-	point, own := p.point, p.column(p.clock, 0)
+	point, own := p.point, p.spare[:p.nodes]
 	vec.Fill(own, 1)
 	for i := range point.Segments {
 		s := &point.Segments[i]

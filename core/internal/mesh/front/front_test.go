@@ -39,7 +39,7 @@ func factor(t *testing.T, seed uint64, curvature float64) (*Chain, *mat.SymDense
 			c.Release(int32(y))
 		}
 		c.Release(int32(i))
-		if matrix, _ := c.Open(nil, nil, 0, nil, 0, 0); matrix == nil || !c.Close(i == unknowns-1) {
+		if !c.Advance(&Stage{}, i == unknowns-1) {
 			t.Fatalf("stage %d failed", i)
 		}
 	}
@@ -69,8 +69,9 @@ func TestSolutionsAndInertiaMatchDenseAlgebra(t *testing.T) {
 		if err := want.SolveVec(dense, mat.NewVecDense(len(b), b)); err != nil {
 			t.Fatal(err)
 		}
+		want.ScaleVec(-1, &want)
 		for stage := range unknowns {
-			c.Reduce(stage, b)
+			c.Reduce(stage, b, nil)
 		}
 		for stage := unknowns - 1; stage >= 0; stage-- {
 			c.Recover(stage, b)
