@@ -56,17 +56,6 @@ func allForms() []form {
 	return forms
 }
 
-// symbol returns the name of f's handler.
-func (f form) symbol() string {
-	switch {
-	case f.op == "end" || f.op == "call":
-		return "leave<>"
-	case f.stores && f.op != "output":
-		return f.op + f.operands + "_store<>"
-	}
-	return f.op + f.operands + "<>"
-}
-
 func formTable() string {
 	var s strings.Builder
 	s.WriteString("package tape\n\n// forms lists the handlers in the order of the assembly's table.\nvar forms = [...]form{\n")

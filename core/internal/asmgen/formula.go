@@ -86,7 +86,7 @@ func (f *formula) allocate(t target) (home []int, count int) {
 // elementary writes the handler that applies f to the slot x, several vectors
 // at a time, and stores its results at the given registers. If a requirement
 // fails in some lane, it finishes and then leaves that lane to Go.
-func elementary(e isa, f *formula, results ...greg) {
+func elementary(e strip, of form, f *formula, results ...greg) {
 	t := e.target()
 	inRange := t.spare() - 1
 	pointers := append([]greg{regX}, results...)
@@ -100,24 +100,28 @@ func elementary(e isa, f *formula, results ...greg) {
 	// Wide and even turns hide latency best. The spare, inRange and two constants
 	// take four registers.
 	widest := (t.vregs - 4) / bundles
-	turns := (stripVectors(t) + widest - 1) / widest
-	width := (stripVectors(t) + turns - 1) / turns
-	e.set(regTemp, stripVectors(t)/width)
-	e.label("loop")
-	f.write(e, width, inRange, results)
-	for _, r := range pointers {
-		e.addConstant(r, r, width*t.bytes())
+	turns := (e.vectors() + widest - 1) / widest
+	width := (e.vectors() + turns - 1) / turns
+	if turns == 1 {
+		f.write(e, width, inRange, results)
+	} else {
+		e.set(regTemp, e.vectors()/width)
+		e.label("loop")
+		f.write(e, width, inRange, results)
+		for _, r := range pointers {
+			e.addConstant(r, r, width*t.bytes())
+		}
+		e.countDown(regTemp, 1, "loop")
 	}
-	e.countDown(regTemp, 1, "loop")
-	if rest := stripVectors(t) % width; rest > 0 {
+	if rest := e.vectors() % width; rest > 0 {
 		f.write(e, rest, inRange, results)
 	}
 	if !partial {
-		advance(e)
+		advance(e, of)
 		return
 	}
 	e.jumpUnlessAll(inRange, regTemp, "outside")
-	advance(e)
+	advance(e, of)
 	e.label("outside")
 	e.line("JMP leave<>(SB)")
 }

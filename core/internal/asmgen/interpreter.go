@@ -13,7 +13,7 @@ const (
 	regY
 	regZ
 	regDst
-	regNext // the next instruction's handler
+	regNext // the next instruction's form
 	regTemp
 	regPC
 	regScratch
@@ -25,11 +25,8 @@ const (
 
 const cacheLine = 64
 
-func stripVectors(t target) int   { return 32/t.lanes + 1 }
-func accumulator(t target) bundle { return span(0, stripVectors(t)) }
-
 // interpreter writes execute and its handlers. The code is threaded: a handler
-// has no loop, and ends in its own jump to the next, which predicts better than
+// ends in its own jump to the next, which predicts better than
 // one shared jump.
 func interpreter(e isa) {
 	e.comment("func execute(m *machine)")
@@ -42,9 +39,11 @@ func interpreter(e isa) {
 	e.get(regStart, e.at(regMachine, "machine_start"), 8)
 	e.get(regShort, e.at(regMachine, "machine_short"), 1)
 	e.set(regHandlers, "handlers<>(SB)")
+	e.get(regTemp, e.at(regMachine, "machine_table"), 8)
+	e.add(regHandlers, regHandlers, regTemp, 3)
 	e.useConstants()
-	findHandler(e, "instr_handler")
-	e.jumpTo(regNext)
+	e.get(regNext, e.at(regPC, "instr_handler"), 1)
+	dispatch(e)
 
 	e.comment("Return to Go at the current instruction.")
 	e.function("leave<>", 0)
@@ -53,94 +52,111 @@ func interpreter(e isa) {
 	e.put(e.at(regMachine, "machine_at"), regPC)
 	e.ret()
 
-	forms := allForms()
-	for _, f := range forms {
-		if f.symbol() != "leave<>" {
-			handler(e, f)
+	var table []string
+	for _, s := range strips(e) {
+		for _, f := range allForms() {
+			if table = append(table, s.symbol(f)); s.symbol(f) != "leave<>" {
+				handler(s, f)
+			}
 		}
 	}
-	e.comment("The handlers, in the order of forms.")
-	for i, f := range forms {
-		e.line("DATA handlers<>+%d(SB)/8, $%s(SB)", 8*i, f.symbol())
+	e.comment("The handlers for each length of strip, in the order of forms.")
+	for i, symbol := range table {
+		e.line("DATA handlers<>+%d(SB)/8, $%s(SB)", 8*i, symbol)
 	}
-	e.line("GLOBL handlers<>(SB), RODATA|NOPTR, $%d", 8*len(forms))
+	e.line("GLOBL handlers<>(SB), RODATA|NOPTR, $%d", 8*len(table))
 }
 
-func findHandler(e isa, field string) {
-	e.get(regNext, e.at(regPC, field), 1)
+// advance goes on to the next instruction: by a loop if that has the same form.
+func advance(e isa, f form) {
+	e.addConstant(regPC, regPC, "instr__size")
+	e.jumpIf(regNext, "EQ", slices.Index(allForms(), f), "again")
+	dispatch(e)
+}
+
+// dispatch jumps to the handler of the form regNext.
+func dispatch(e isa) {
 	e.add(regNext, regHandlers, regNext, 3)
 	e.get(regNext, e.at(regNext, 0), 8)
-}
-
-func advance(e isa) {
-	e.addConstant(regPC, regPC, "instr__size")
 	e.jumpTo(regNext)
 }
 
 // decode points each register at the scratch that its field of the instruction
-// names, and finds the next handler.
+// names, and reads the next form.
 func decode(e isa, regs ...greg) {
 	for _, r := range regs {
 		e.get(r, e.at(regPC, [...]string{"instr_x", "instr_y", "instr_z", "instr_dst"}[r]), 4)
 	}
-	findHandler(e, "(instr__size+instr_handler)")
+	e.get(regNext, e.at(regPC, "(instr__size+instr_handler)"), 1)
 	for _, r := range regs {
 		e.add(r, regScratch, r, 3)
 	}
 }
 
-func handler(e isa, f form) {
+func handler(e strip, f form) {
 	e.comment(strings.TrimSpace(f.op + " " + f.operands))
-	e.function(f.symbol(), 0)
+	e.function(e.symbol(f), 0)
+	e.label("again")
 	switch f.op {
 	case "input":
 		input(e, f)
 	case "output":
 		output(e, f)
 	case "sinCos":
-		elementary(e, sinCos(), regDst, regZ)
+		elementary(e, f, sinCos(), regDst, regZ)
 	case "exp":
-		elementary(e, exponential(), regDst)
+		elementary(e, f, exponential(), regDst)
 	case "log":
-		elementary(e, logarithm(), regDst)
+		elementary(e, f, logarithm(), regDst)
 	case "atan":
-		elementary(e, arctangent(), regDst)
+		elementary(e, f, arctangent(), regDst)
 	case "tanh":
-		elementary(e, hyperbolicTangent(), regDst)
+		elementary(e, f, hyperbolicTangent(), regDst)
 	default:
 		arithmetic(e, f)
 	}
 }
 
 // column points regY at the strip in column y of the machine's in or out, and
-// jumps to the label short if the column is. It prefetches the next strip: a
+// jumps to the label short if the column is. The widest prefetches the next strip: a
 // tape has more columns than a processor's prefetcher can follow.
-func column(e isa, field string) {
+func column(e strip, field string) {
 	e.get(regY, e.at(regPC, "instr_y"), 4)
 	e.get(regTemp, e.at(regMachine, field), 8)
-	e.add(regY, regY, regY, 1) // a slice is three words
-	e.add(regY, regTemp, regY, 3)
-	e.get(regY, e.at(regY, 0), 8)
+	if e.single() {
+		e.jumpIf(regShort, "NE", 0, "short")
+		e.add(regY, regTemp, regY, 3)
+		return
+	}
+	findColumn(e)
 	e.jumpIf(regShort, "NE", 0, "short")
 	e.add(regY, regY, regStart, 0)
-	strip := stripVectors(e.target()) * e.target().bytes()
-	for offset := strip; offset < 2*strip; offset += cacheLine {
-		e.prefetch(regY, offset+cacheLine/2, field == "machine_out")
+	for offset, size := 0, 8*e.points; offset < size && e.widest(); offset += cacheLine {
+		e.prefetch(regY, size+offset+cacheLine/2, field == "machine_out")
 	}
 }
 
+func findColumn(e strip) {
+	e.add(regY, regY, regY, 1) // a slice is three words
+	e.add(regY, regTemp, regY, 3)
+	e.get(regY, e.at(regY, 0), 8)
+}
+
 // eachShort calls move with regTemp pointing at each vector of a short column.
-func eachShort(e isa, move func(bundle)) {
+func eachShort(e strip, move func(bundle)) {
 	e.label("short")
-	for i, r := range accumulator(e.target()) {
+	if e.single() {
+		findColumn(e)
+	}
+	for i, r := range e.accumulator() {
 		e.get(regTemp, e.at(regMachine, fmt.Sprintf("(machine_offsets+%d)", 4*i)), 4)
 		e.add(regTemp, regY, regTemp, 0)
 		move(bundle{r})
 	}
 }
 
-func input(e isa, f form) {
-	acc := accumulator(e.target())
+func input(e strip, f form) {
+	acc := e.accumulator()
 	if f.stores {
 		decode(e, regDst)
 	} else {
@@ -152,13 +168,13 @@ func input(e isa, f form) {
 	if f.stores {
 		e.store(regDst, 0, acc)
 	}
-	advance(e)
+	advance(e, f)
 	eachShort(e, func(r bundle) { e.load(r, regTemp, 0) })
 	e.line("JMP loaded")
 }
 
-func output(e isa, f form) {
-	acc := accumulator(e.target())
+func output(e strip, f form) {
+	acc := e.accumulator()
 	switch f.operands {
 	case "V":
 		decode(e, regX)
@@ -172,14 +188,14 @@ func output(e isa, f form) {
 	}
 	column(e, "machine_out")
 	e.store(regY, 0, acc)
-	advance(e)
+	advance(e, f)
 	eachShort(e, func(r bundle) { e.store(regTemp, 0, r) })
-	advance(e)
+	advance(e, f)
 }
 
 // arithmetic writes a handler as a pipeline over pairs of vectors: the loads of
 // one pair, the operation on an earlier one, the store of one earlier still.
-func arithmetic(e isa, f form) {
+func arithmetic(e strip, f form) {
 	t := e.target()
 	var addresses []greg
 	for k, kind := range f.operands {
@@ -199,7 +215,7 @@ func arithmetic(e isa, f form) {
 			e.splat(scalars[k], e.at(greg(k), 0))
 		}
 	}
-	pairs := slices.Collect(slices.Chunk(accumulator(t), t.pair))
+	pairs := slices.Collect(slices.Chunk(e.accumulator(), t.pair))
 	operands := make([][]bundle, len(pairs))
 	for i := range len(pairs) + 2*t.lag {
 		if i < len(pairs) {
@@ -212,14 +228,14 @@ func arithmetic(e isa, f form) {
 			e.store(regDst, j*t.pair*t.bytes(), pairs[j])
 		}
 	}
-	advance(e)
+	advance(e, f)
 }
 
 // fetch brings the operands of pair number i, whose result goes to acc, into
 // registers. It needs at most two temporary pairs.
-func fetch(e isa, f form, i int, acc bundle, scalars map[int]vreg) []bundle {
+func fetch(e strip, f form, i int, acc bundle, scalars map[int]vreg) []bundle {
 	t := e.target()
-	next := stripVectors(t) + i%(t.lag+1)*2*t.pair
+	next := e.vectors() + i%(t.lag+1)*2*t.pair
 	temp := func() bundle {
 		next += t.pair
 		return span(next-t.pair, len(acc))

@@ -14,30 +14,31 @@ type step struct {
 type assembler struct {
 	*program
 	tape     *Tape
-	steps    []step
 	place    []uint32 // by item
 	lastRead []int    // by item: the last step that reads its slot, or 0
 	free     []uint32 // slots; the latest freed is the likeliest to be in cache
+	// The slots of the body in hand have this length, and end here.
+	slotLen, slotsEnd uint32
 }
 
 const noItem = -1
 
 func assemble(p *program, order []int32) *Tape {
-	a := assembler{
-		program:  p,
-		tape:     &Tape{outputs: len(p.outputs), lookups: p.lookups},
-		place:    make([]uint32, len(p.items)),
-		lastRead: make([]int, len(p.items)),
-	}
+	t := &Tape{outputs: len(p.outputs), lookups: p.lookups}
+	a := assembler{program: p, tape: t, place: make([]uint32, len(p.items)), lastRead: make([]int, len(p.items))}
 	a.placeScalars(order)
-	a.chooseForms(order)
-	a.tape.body = make([]instr, 0, len(a.steps)+1)
-	for i := range a.steps {
-		a.tape.body = append(a.tape.body, a.encode(i))
+	firstSlot := uint32(t.cells)
+	t.body = a.encodeAll(a.chooseForms(order, true), firstSlot, slotLen)
+	t.brief = a.encodeAll(p.inRuns(a.chooseForms(order, false)), firstSlot, briefLen)
+	for _, c := range t.body {
+		if c.op == opInput {
+			t.inputs, t.inputsEnd = append(t.inputs, int32(c.y)), max(t.inputsEnd, int(c.y)+1)
+		}
 	}
-	a.tape.body = append(a.tape.body, instr{op: opEnd, handler: handlerOf[form{op: opEnd}]})
-	return a.tape
+	return t
 }
+
+var end = instr{op: opEnd, handler: handlerOf[form{op: opEnd}]}
 
 // placeScalars gives each uniform item a cell, and writes the prologue.
 func (a *assembler) placeScalars(order []int32) {
@@ -56,11 +57,23 @@ func (a *assembler) placeScalars(order []int32) {
 		}
 	}
 	t.cells = (t.cells + alignment - 1) / alignment * alignment
+	var steps []step
 	for _, id := range order {
 		if it := &a.items[id]; it.uniform && it.op < opNumber {
-			t.prologue = append(t.prologue, a.instruction(id, it.operands()))
+			// At a single point, a scalar is as good as a slot.
+			s := step{form: form{op: it.op, stores: true}, item: id, args: it.args}
+			copy(s.operands[:it.arity], "VVV")
+			if steps = append(steps, s); it.op == opInput {
+				t.uniformsEnd = max(t.uniformsEnd, int(it.index)+1)
+			}
 		}
 	}
+	for _, s := range a.inRuns(steps) {
+		code := a.instruction(s.item, a.items[s.item].operands())
+		code.handler = handlerOf[s.form]
+		t.prologue = append(t.prologue, code)
+	}
+	t.prologue = append(t.prologue, end)
 }
 
 // instruction returns the code for an item whose operands and results have places.
@@ -81,30 +94,32 @@ func (a *assembler) instruction(id int32, args []int32) instr {
 	return instr{op: it.op, fn: it.fn, dst: a.place[id], x: at[0], y: at[1], z: at[2]}
 }
 
-// chooseForms lists the steps, following what the accumulator holds.
-func (a *assembler) chooseForms(order []int32) {
+// chooseForms lists the steps. If chained, they read what the accumulator holds.
+func (a *assembler) chooseForms(order []int32, chained bool) []step {
 	columns := map[int32][]int32{}
 	for column, id := range a.outputs {
 		columns[id] = append(columns[id], int32(column))
 	}
-	a.steps = make([]step, 0, len(order)+len(a.outputs))
-	held := int32(noItem)
-	for _, id := range order {
-		if it := &a.items[id]; !it.uniform && it.op != opCosine {
-			a.addStep(step{form: form{op: it.op}, item: id, args: it.args}, int(it.arity), held)
-			if held = id; !it.op.inRegisters() {
-				held = noItem
-			}
-		}
-		for _, column := range columns[id] {
-			a.addStep(step{form: form{op: opOutput}, item: id, args: [3]int32{id}, column: column}, 1, held)
-			held = id
+	steps, held := make([]step, 0, len(order)+len(a.outputs)), int32(noItem)
+	add := func(s step, arity int) {
+		steps = append(steps, a.inBestForm(s, arity, held))
+		if held = s.item; !chained || !s.op.inRegisters() {
+			held = noItem
 		}
 	}
+	for _, id := range order {
+		if it := &a.items[id]; !it.uniform && it.op != opCosine {
+			add(step{form: form{op: it.op}, item: id, args: it.args}, int(it.arity))
+		}
+		for _, column := range columns[id] {
+			add(step{form: form{op: opOutput}, item: id, args: [3]int32{id}, column: column}, 1)
+		}
+	}
+	return steps
 }
 
-// addStep appends s in the form that takes most from the accumulator.
-func (a *assembler) addStep(s step, arity int, held int32) {
+// inBestForm returns s in the form that takes most from the accumulator.
+func (a *assembler) inBestForm(s step, arity int, held int32) step {
 	s.stores = true
 	// The masks say which operands may come from the accumulator. With none,
 	// every operation has a form.
@@ -124,43 +139,50 @@ func (a *assembler) addStep(s step, arity int, held int32) {
 			try.operands[0], try.operands[1] = y, x
 			try.args[0], try.args[1] = s.args[1], s.args[0]
 		}
-		if _, ok := handlerOf[try.form]; !ok {
-			continue
+		if _, ok := handlerOf[try.form]; ok {
+			return try
 		}
-		for k, kind := range try.operands {
-			if kind == 'V' {
-				a.lastRead[try.args[k]] = len(a.steps)
-			}
-		}
-		a.steps = append(a.steps, try)
-		return
 	}
 	panic("tape: an operation has no handler")
 }
 
+// encodeAll returns the code of a body, whose slots of slotLen floats start at firstSlot.
+func (a *assembler) encodeAll(steps []step, firstSlot, slotLen uint32) []instr {
+	a.free, a.slotsEnd, a.slotLen = a.free[:0], firstSlot, slotLen
+	for i, s := range steps {
+		for k, kind := range s.operands {
+			if kind == 'V' {
+				a.lastRead[s.args[k]] = i
+			}
+		}
+	}
+	code := make([]instr, 0, len(steps)+1)
+	for i := range steps {
+		code = append(code, a.encode(&steps[i], i))
+	}
+	a.tape.cells = max(a.tape.cells, int(a.slotsEnd))
+	return append(code, end)
+}
+
 // encode allocates and frees the slots of step i, and returns its instruction.
-func (a *assembler) encode(i int) instr {
-	s := &a.steps[i]
+func (a *assembler) encode(s *step, i int) instr {
 	var code instr
 	if s.op == opOutput {
 		code = instr{op: opOutput, x: a.place[s.item], y: uint32(s.column)}
-		a.release(i)
+		a.release(s, i)
 	} else {
 		it := &a.items[s.item]
 		// A lane that an elementary function cannot take is redone from its
 		// operand, so only the other operations may work in place.
 		if s.op.inRegisters() {
-			a.release(i)
+			a.release(s, i)
 		}
 		a.allocate(s.item)
 		if s.op == opSinCos && it.index != 0 {
 			a.allocate(it.index)
 		}
 		if !s.op.inRegisters() {
-			a.release(i)
-		}
-		if s.op == opInput {
-			a.tape.inputs = append(a.tape.inputs, it.index)
+			a.release(s, i)
 		}
 		code = a.instruction(s.item, s.args[:it.arity])
 	}
@@ -183,14 +205,13 @@ func (a *assembler) allocate(id int32) {
 	case last >= 0:
 		a.place[id], a.free = a.free[last], a.free[:last]
 	default:
-		a.place[id] = uint32(a.tape.cells)
-		a.tape.cells += slotLen
+		a.place[id] = a.slotsEnd
+		a.slotsEnd += a.slotLen
 	}
 }
 
 // release frees the slots that no step after i reads.
-func (a *assembler) release(i int) {
-	s := &a.steps[i]
+func (a *assembler) release(s *step, i int) {
 	for k, kind := range s.operands {
 		if id := s.args[k]; kind == 'V' && a.lastRead[id] == i {
 			a.free = append(a.free, a.place[id])

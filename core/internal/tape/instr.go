@@ -6,7 +6,8 @@ import "github.com/birkhoff/birkhoff/core/internal/expr"
 // holds one value at each point of a strip.
 const (
 	slotLen     = 36
-	spareSlot   = 0 // takes a result that only the next instruction reads, or none
+	briefLen    = 20 // of a slot of the brief body
+	spareSlot   = 0  // takes a result that only the next instruction reads, or none
 	firstScalar = slotLen
 	alignment   = 4 // of a slot, in floats
 )

@@ -9,22 +9,26 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/expr"
 )
 
-// A strip is one vector more than 32 points, so that a grid of 2^k + 1 points
-// takes no more strips than one of 2^k.
-const stripLen = 32 + lanes
+// The lengths of strip that have handlers. Beyond the single point, each is one vector more than
+// a power of two, so that a grid of 2^k + 1 points takes no more strips than one of 2^k.
+var stripLens = [...]int{1, 8 + lanes, 16 + lanes, maxStrip}
+
+const maxStrip = 32 + lanes
 
 // machine is the state that Go shares with the interpreter in assembly.
 type machine struct {
 	code    *instr
 	scratch *float64
-	in, out *[]float64
+	// in and out point to columns, or for a single point that is not short, to floats.
+	in, out unsafe.Pointer
+	table   int     // the handlers that come before those for this length of strip
 	start   uintptr // the bytes in each column before the strip
 	at      uintptr // the bytes of code before the current instruction
 
-	// Columns shorter than a strip are read and written as overlapping vectors,
-	// at these offsets in bytes.
+	// Columns shorter than a strip are read and written as overlapping vectors, or
+	// shorter than a vector as single points, at these offsets in bytes.
 	short   bool
-	offsets [stripLen / lanes]uint32
+	offsets [maxStrip / lanes]uint32
 }
 
 // execute runs the code from m.at on one strip. It stops, with m.at updated, at
@@ -34,36 +38,62 @@ type machine struct {
 //go:noescape
 func execute(m *machine)
 
-// runMachine runs the body on n >= lanes points. The last strip overlaps the one
-// before it, so there is no scalar tail, and every point gets the same arithmetic.
+// runMachine runs the body on n points. The last strip overlaps the one before it, so
+// there is no scalar tail, and every point gets the same arithmetic.
 func (t *Tape) runMachine(n int, in, out [][]float64, scratch []float64) {
-	const instrSize = unsafe.Sizeof(instr{})
-	m := machine{code: &t.body[0], scratch: &scratch[0], in: unsafe.SliceData(in), out: unsafe.SliceData(out)}
-	if m.short = n < stripLen; m.short {
-		for i := range m.offsets {
+	m := machine{in: unsafe.Pointer(unsafe.SliceData(in)), out: unsafe.Pointer(unsafe.SliceData(out))}
+	if n < lanes {
+		for k := range n {
+			m.short, m.offsets[0] = true, uint32(8*k)
+			t.runCode(&m, t.brief, 0, scratch)
+		}
+		return
+	}
+	code, kind := t.brief, 1
+	for kind < len(stripLens)-1 && stripLens[kind] < n {
+		kind++
+	}
+	length := stripLens[kind]
+	if length > briefLen {
+		code = t.body
+	}
+	if m.short = n < length; m.short {
+		for i := range length / lanes {
 			m.offsets[i] = uint32(8 * min(i*lanes, n-lanes))
 		}
 	}
-	for start := 0; start < n; start += stripLen {
-		m.start = uintptr(8 * max(0, min(start, n-stripLen)))
-		for m.at = 0; ; m.at += instrSize {
-			execute(&m)
-			c := &t.body[m.at/instrSize]
-			if c.op == opEnd {
-				break
-			}
-			if c.fn == expr.Lookup {
-				t.lookUp(c, stripLen, scratch)
-			} else {
-				c.complete(scratch)
-			}
+	for start := 0; start < n; start += length {
+		m.start = uintptr(8 * max(0, min(start, n-length)))
+		t.runCode(&m, code, kind, scratch)
+	}
+}
+
+// evalMachine is runPoint in assembly.
+func (t *Tape) evalMachine(code []instr, in, out, scratch []float64) {
+	m := machine{in: unsafe.Pointer(unsafe.SliceData(in)), out: unsafe.Pointer(unsafe.SliceData(out))}
+	t.runCode(&m, code, 0, scratch)
+}
+
+// runCode runs code to its end, on a strip of stripLens[kind] points.
+func (t *Tape) runCode(m *machine, code []instr, kind int, scratch []float64) {
+	const instrSize = unsafe.Sizeof(instr{})
+	m.code, m.scratch, m.table = &code[0], &scratch[0], kind*len(forms)
+	for m.at = 0; ; m.at += instrSize {
+		execute(m)
+		switch c := &code[m.at/instrSize]; {
+		case c.op == opEnd:
+			return
+		case c.fn == expr.Lookup:
+			t.lookUp(c, stripLens[kind], scratch)
+		default:
+			c.complete(stripLens[kind], scratch)
 		}
 	}
 }
 
 // complete computes the lanes of c that the assembly left to Go.
-func (c *instr) complete(v []float64) {
-	for i := range uint32(stripLen) {
+func (c *instr) complete(n int, v []float64) {
+	for i := range uint32(n) {
 		switch x := v[c.x+i*uint32(^c.scalars&1)]; {
 		case c.op == opCall:
 			v[c.dst+i] = expr.Apply(c.fn, x, v[c.y+i*uint32(^c.scalars>>1&1)], 0)

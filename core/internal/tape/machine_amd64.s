@@ -15,6 +15,8 @@ TEXT ·execute(SB), NOSPLIT|NOFRAME, $0-8
 	MOVQ machine_start(R11), R12
 	MOVBLZX machine_short(R11), R13
 	MOVQ $handlers<>(SB), R10
+	MOVQ machine_table(R11), DI
+	LEAQ (R10)(DI*8), R10
 	MOVBLZX instr_handler(R8), SI
 	LEAQ (R10)(SI*8), SI
 	MOVQ 0(SI), SI
@@ -29,11 +31,5803 @@ TEXT leave<>(SB), NOSPLIT|NOFRAME, $0-0
 	RET
 
 // input
-TEXT input_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R8), BX
+	MOVQ machine_in(R11), DI
+	CMPQ R13, $0
+	JNE short
+	LEAQ (DI)(BX*8), BX
+	VBROADCASTSD 0(BX), Y0
+loaded:
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $1
+	JEQ again
 	LEAQ (R10)(SI*8), SI
 	MOVQ 0(SI), SI
+	JMP SI
+short:
+	LEAQ (BX)(BX*2), BX
+	LEAQ (DI)(BX*8), BX
+	MOVQ 0(BX), BX
+	MOVL (machine_offsets+0)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VBROADCASTSD 0(DI), Y0
+	JMP loaded
+
+// output V
+TEXT outputV_1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	VBROADCASTSD 0(AX), Y0
+	MOVL instr_y(R8), BX
+	MOVQ machine_out(R11), DI
+	CMPQ R13, $0
+	JNE short
+	LEAQ (DI)(BX*8), BX
+	VMOVSD X0, 0(BX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $4
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+short:
+	LEAQ (BX)(BX*2), BX
+	LEAQ (DI)(BX*8), BX
+	MOVQ 0(BX), BX
+	MOVL (machine_offsets+0)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVSD X0, 0(DI)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $4
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// output S
+TEXT outputS_1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	VBROADCASTSD 0(AX), Y0
+	MOVL instr_y(R8), BX
+	MOVQ machine_out(R11), DI
+	CMPQ R13, $0
+	JNE short
+	LEAQ (DI)(BX*8), BX
+	VMOVSD X0, 0(BX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $5
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+short:
+	LEAQ (BX)(BX*2), BX
+	LEAQ (DI)(BX*8), BX
+	MOVQ 0(BX), BX
+	MOVL (machine_offsets+0)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVSD X0, 0(DI)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $5
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// neg V
+TEXT negV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y0
+	VXORPD constants<>+0(SB), Y0, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $8
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// abs V
+TEXT absV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y0
+	VANDPD constants<>+32(SB), Y0, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $11
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sqrt V
+TEXT sqrtV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y0
+	VSQRTPD Y0, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $13
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// add VV
+TEXT addVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y0
+	VADDPD Y0, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $18
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// add VS
+TEXT addVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VADDPD Y14, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $20
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sub VV
+TEXT subVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y0
+	VSUBPD Y0, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $30
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sub VS
+TEXT subVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VSUBPD Y14, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $32
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sub SV
+TEXT subSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VBROADCASTSD 0(BX), Y0
+	VSUBPD Y0, Y14, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $34
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mul VV
+TEXT mulVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y0
+	VMULPD Y0, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $42
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mul VS
+TEXT mulVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VMULPD Y14, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $44
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// div VV
+TEXT divVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y0
+	VDIVPD Y0, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $49
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// div VS
+TEXT divVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VDIVPD Y14, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $50
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// div SV
+TEXT divSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VBROADCASTSD 0(BX), Y0
+	VDIVPD Y0, Y14, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $51
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// min VV
+TEXT minVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y0
+	VCMPPD $3, Y0, Y1, Y15
+	VMINPD Y0, Y1, Y0
+	VORPD Y15, Y0, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $54
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// min VS
+TEXT minVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VCMPPD $3, Y14, Y1, Y15
+	VMINPD Y14, Y1, Y0
+	VORPD Y15, Y0, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $55
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// max VV
+TEXT maxVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y0
+	VCMPPD $3, Y0, Y1, Y15
+	VMAXPD Y0, Y1, Y0
+	VORPD Y15, Y0, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $58
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// max VS
+TEXT maxVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VCMPPD $3, Y14, Y1, Y15
+	VMAXPD Y14, Y1, Y0
+	VORPD Y15, Y0, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $59
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulAdd VVV
+TEXT mulAddVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y2
+	VBROADCASTSD 0(CX), Y0
+	VFMADD231PD Y2, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $74
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulAdd VSV
+TEXT mulAddVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(CX), Y0
+	VFMADD231PD Y14, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $76
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulAdd VVS
+TEXT mulAddVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(CX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y2
+	VMOVAPD Y14, Y0
+	VFMADD231PD Y2, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $78
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulAdd VSS
+TEXT mulAddVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VBROADCASTSD 0(AX), Y1
+	VMOVAPD Y13, Y0
+	VFMADD231PD Y14, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $80
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// subMul VVV
+TEXT subMulVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y2
+	VBROADCASTSD 0(CX), Y0
+	VFNMADD231PD Y2, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $90
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// subMul VSV
+TEXT subMulVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(CX), Y0
+	VFNMADD231PD Y14, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $92
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// subMul VVS
+TEXT subMulVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(CX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y2
+	VMOVAPD Y14, Y0
+	VFNMADD231PD Y2, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $94
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// subMul VSS
+TEXT subMulVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VBROADCASTSD 0(AX), Y1
+	VMOVAPD Y13, Y0
+	VFNMADD231PD Y14, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $96
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulSub VVV
+TEXT mulSubVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y2
+	VBROADCASTSD 0(CX), Y0
+	VFMSUB231PD Y2, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $106
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulSub VSV
+TEXT mulSubVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(CX), Y0
+	VFMSUB231PD Y14, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $108
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulSub VVS
+TEXT mulSubVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(CX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y2
+	VMOVAPD Y14, Y0
+	VFMSUB231PD Y2, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $110
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulSub VSS
+TEXT mulSubVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VBROADCASTSD 0(AX), Y1
+	VMOVAPD Y13, Y0
+	VFMSUB231PD Y14, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $112
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select VVV
+TEXT selectVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y2
+	VBROADCASTSD 0(CX), Y0
+	VCMPPD $0x1e, constants<>+64(SB), Y1, Y15
+	VBLENDVPD Y15, Y2, Y0, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $117
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select VVS
+TEXT selectVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(CX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(BX), Y2
+	VCMPPD $0x1e, constants<>+64(SB), Y1, Y15
+	VBLENDVPD Y15, Y2, Y14, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $118
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select VSV
+TEXT selectVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(AX), Y1
+	VBROADCASTSD 0(CX), Y0
+	VCMPPD $0x1e, constants<>+64(SB), Y1, Y15
+	VBLENDVPD Y15, Y14, Y0, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $119
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select VSS
+TEXT selectVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VBROADCASTSD 0(AX), Y1
+	VCMPPD $0x1e, constants<>+64(SB), Y1, Y15
+	VBLENDVPD Y15, Y14, Y13, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $120
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select SVV
+TEXT selectSVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VBROADCASTSD 0(BX), Y1
+	VBROADCASTSD 0(CX), Y0
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y1, Y0, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $121
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select SVS
+TEXT selectSVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VBROADCASTSD 0(BX), Y1
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y1, Y13, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $122
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select SSV
+TEXT selectSSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VBROADCASTSD 0(BX), Y13
+	VBROADCASTSD 0(CX), Y0
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y13, Y0, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $123
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sinCos V
+TEXT sinCosV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVL instr_z(R8), CX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	LEAQ (R9)(CX*8), CX
+	VMOVUPD constants<>+96(SB), Y14
+	VBROADCASTSD 0(AX), Y0
+	VANDPD constants<>+32(SB), Y0, Y1
+	VMOVUPD constants<>+128(SB), Y13
+	VCMPPD $0x12, Y13, Y1, Y1
+	VANDPD Y1, Y14, Y14
+	VMOVUPD constants<>+160(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y1
+	VFMADD231PD Y13, Y0, Y1
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y1, Y2
+	VMOVUPD constants<>+224(SB), Y13
+	VFNMADD231PD Y13, Y2, Y0
+	VMOVUPD constants<>+256(SB), Y13
+	VFNMADD231PD Y13, Y2, Y0
+	VMOVUPD constants<>+288(SB), Y13
+	VFNMADD231PD Y13, Y2, Y0
+	VMULPD Y0, Y0, Y2
+	VMOVUPD constants<>+320(SB), Y13
+	VMOVUPD constants<>+352(SB), Y12
+	VMOVAPD Y12, Y3
+	VFMADD231PD Y2, Y13, Y3
+	VMOVUPD constants<>+384(SB), Y13
+	VFMADD213PD Y13, Y2, Y3
+	VMOVUPD constants<>+416(SB), Y13
+	VFMADD213PD Y13, Y2, Y3
+	VMOVUPD constants<>+448(SB), Y13
+	VFMADD213PD Y13, Y2, Y3
+	VMOVUPD constants<>+480(SB), Y13
+	VFMADD213PD Y13, Y2, Y3
+	VMULPD Y2, Y0, Y4
+	VFMADD231PD Y4, Y3, Y0
+	VMOVUPD constants<>+512(SB), Y13
+	VMOVUPD constants<>+544(SB), Y12
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y2, Y13, Y4
+	VMOVUPD constants<>+576(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+608(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+640(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+672(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+704(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y4, Y2
+	VPSLLQ $63, Y1, Y3
+	VPSLLQ $62, Y1, Y1
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y1, Y1
+	VBLENDVPD Y3, Y2, Y0, Y4
+	VXORPD Y1, Y4, Y4
+	VMOVSD X4, 0(DX)
+	VBLENDVPD Y3, Y0, Y2, Y2
+	VXORPD Y3, Y1, Y3
+	VXORPD Y3, Y2, Y3
+	VMOVSD X3, 0(CX)
+	VMOVMSKPD Y14, DI
+	CMPQ DI, $15
+	JNE outside
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $124
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+outside:
+	JMP leave<>(SB)
+
+// exp V
+TEXT expV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD constants<>+96(SB), Y14
+	VBROADCASTSD 0(AX), Y0
+	VANDPD constants<>+32(SB), Y0, Y1
+	VMOVUPD constants<>+768(SB), Y13
+	VCMPPD $0x12, Y13, Y1, Y1
+	VANDPD Y1, Y14, Y14
+	VMOVUPD constants<>+800(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y1
+	VFMADD231PD Y13, Y0, Y1
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y1, Y2
+	VMOVUPD constants<>+832(SB), Y13
+	VFNMADD231PD Y13, Y2, Y0
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y2, Y0
+	VMOVUPD constants<>+896(SB), Y13
+	VMOVUPD constants<>+928(SB), Y12
+	VMOVAPD Y12, Y2
+	VFMADD231PD Y0, Y13, Y2
+	VMOVUPD constants<>+960(SB), Y13
+	VFMADD213PD Y13, Y0, Y2
+	VMOVUPD constants<>+992(SB), Y13
+	VFMADD213PD Y13, Y0, Y2
+	VMOVUPD constants<>+1024(SB), Y13
+	VFMADD213PD Y13, Y0, Y2
+	VMOVUPD constants<>+1056(SB), Y13
+	VFMADD213PD Y13, Y0, Y2
+	VMOVUPD constants<>+1088(SB), Y13
+	VFMADD213PD Y13, Y0, Y2
+	VMOVUPD constants<>+1120(SB), Y13
+	VFMADD213PD Y13, Y0, Y2
+	VMOVUPD constants<>+1152(SB), Y13
+	VFMADD213PD Y13, Y0, Y2
+	VMOVUPD constants<>+1184(SB), Y13
+	VFMADD213PD Y13, Y0, Y2
+	VMOVUPD constants<>+1216(SB), Y13
+	VFMADD213PD Y13, Y0, Y2
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y0, Y2
+	VPSLLQ $52, Y1, Y1
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y2, Y0
+	VPADDQ Y1, Y0, Y1
+	VMOVSD X1, 0(DX)
+	VMOVMSKPD Y14, DI
+	CMPQ DI, $15
+	JNE outside
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $125
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+outside:
+	JMP leave<>(SB)
+
+// log V
+TEXT logV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD constants<>+96(SB), Y14
+	VBROADCASTSD 0(AX), Y0
+	VMOVUPD constants<>+1248(SB), Y13
+	VCMPPD $0x12, Y0, Y13, Y1
+	VANDPD Y1, Y14, Y14
+	VMOVUPD constants<>+1280(SB), Y13
+	VCMPPD $0x12, Y13, Y0, Y1
+	VANDPD Y1, Y14, Y14
+	VMOVUPD constants<>+1312(SB), Y13
+	VPADDQ Y13, Y0, Y0
+	VMOVUPD constants<>+1344(SB), Y13
+	VANDPD Y13, Y0, Y1
+	VMOVUPD constants<>+1376(SB), Y13
+	VPADDQ Y13, Y1, Y1
+	VMOVUPD constants<>+736(SB), Y13
+	VSUBPD Y13, Y1, Y1
+	VPSRLQ $52, Y0, Y0
+	VMOVUPD constants<>+1408(SB), Y13
+	VORPD Y13, Y0, Y0
+	VMOVUPD constants<>+1440(SB), Y13
+	VSUBPD Y13, Y0, Y0
+	VMOVUPD constants<>+1472(SB), Y13
+	VADDPD Y13, Y1, Y2
+	VDIVPD Y2, Y1, Y2
+	VMULPD Y2, Y2, Y3
+	VMOVUPD constants<>+1504(SB), Y13
+	VMOVUPD constants<>+1536(SB), Y12
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y3, Y13, Y4
+	VMOVUPD constants<>+1568(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMOVUPD constants<>+1600(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMOVUPD constants<>+1632(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMOVUPD constants<>+1664(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMOVUPD constants<>+1696(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMULPD Y3, Y4, Y3
+	VMOVUPD constants<>+1216(SB), Y13
+	VMULPD Y13, Y1, Y4
+	VMULPD Y1, Y4, Y4
+	VADDPD Y4, Y3, Y3
+	VFNMADD231PD Y3, Y2, Y4
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y0, Y4
+	VSUBPD Y4, Y1, Y4
+	VMOVUPD constants<>+832(SB), Y13
+	VFMADD231PD Y13, Y0, Y4
+	VMOVSD X4, 0(DX)
+	VMOVMSKPD Y14, DI
+	CMPQ DI, $15
+	JNE outside
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $126
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+outside:
+	JMP leave<>(SB)
+
+// atan V
+TEXT atanV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y0
+	VANDPD constants<>+32(SB), Y0, Y1
+	VMOVUPD constants<>+1728(SB), Y13
+	VSUBPD Y1, Y13, Y2
+	VMOVUPD constants<>+1760(SB), Y13
+	VSUBPD Y1, Y13, Y3
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVUPD constants<>+64(SB), Y12
+	VBLENDVPD Y2, Y13, Y12, Y2
+	VSUBPD Y2, Y1, Y4
+	VMOVUPD constants<>+1792(SB), Y13
+	VBLENDVPD Y3, Y13, Y4, Y4
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVAPD Y13, Y5
+	VFMADD231PD Y2, Y1, Y5
+	VBLENDVPD Y3, Y1, Y5, Y5
+	VDIVPD Y5, Y4, Y5
+	VMOVUPD constants<>+1472(SB), Y13
+	VBLENDVPD Y3, Y13, Y2, Y2
+	VMULPD Y5, Y5, Y1
+	VMOVUPD constants<>+1824(SB), Y13
+	VMOVUPD constants<>+1856(SB), Y12
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y1, Y13, Y4
+	VMOVUPD constants<>+1888(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+1920(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+1952(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+1984(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2016(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2048(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2080(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2112(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2144(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMULPD Y1, Y4, Y1
+	VMULPD Y5, Y1, Y1
+	VMOVUPD constants<>+2176(SB), Y13
+	VFMADD231PD Y13, Y2, Y1
+	VADDPD Y1, Y5, Y1
+	VMOVUPD constants<>+2208(SB), Y13
+	VFMADD231PD Y13, Y2, Y1
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y0, Y0
+	VORPD Y0, Y1, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $127
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// tanh V
+TEXT tanhV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y0
+	VANDPD constants<>+32(SB), Y0, Y1
+	VMOVUPD constants<>+2240(SB), Y13
+	VCMPPD $3, Y13, Y1, Y15
+	VMINPD Y13, Y1, Y1
+	VORPD Y15, Y1, Y1
+	VADDPD Y1, Y1, Y1
+	VMOVUPD constants<>+800(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y2
+	VFMADD231PD Y13, Y1, Y2
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y2, Y3
+	VMOVUPD constants<>+832(SB), Y13
+	VFNMADD231PD Y13, Y3, Y1
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y3, Y1
+	VMOVUPD constants<>+896(SB), Y13
+	VMOVUPD constants<>+928(SB), Y12
+	VMOVAPD Y12, Y3
+	VFMADD231PD Y1, Y13, Y3
+	VMOVUPD constants<>+960(SB), Y13
+	VFMADD213PD Y13, Y1, Y3
+	VMOVUPD constants<>+992(SB), Y13
+	VFMADD213PD Y13, Y1, Y3
+	VMOVUPD constants<>+1024(SB), Y13
+	VFMADD213PD Y13, Y1, Y3
+	VMOVUPD constants<>+1056(SB), Y13
+	VFMADD213PD Y13, Y1, Y3
+	VMOVUPD constants<>+1088(SB), Y13
+	VFMADD213PD Y13, Y1, Y3
+	VMOVUPD constants<>+1120(SB), Y13
+	VFMADD213PD Y13, Y1, Y3
+	VMOVUPD constants<>+1152(SB), Y13
+	VFMADD213PD Y13, Y1, Y3
+	VMOVUPD constants<>+1184(SB), Y13
+	VFMADD213PD Y13, Y1, Y3
+	VMOVUPD constants<>+1216(SB), Y13
+	VFMADD213PD Y13, Y1, Y3
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y1, Y3
+	VPSLLQ $52, Y2, Y2
+	VMOVUPD constants<>+736(SB), Y13
+	VPADDQ Y13, Y2, Y2
+	VMULPD Y1, Y3, Y1
+	VMOVUPD constants<>+736(SB), Y13
+	VSUBPD Y13, Y2, Y3
+	VFMADD231PD Y2, Y1, Y3
+	VMOVUPD constants<>+1472(SB), Y13
+	VADDPD Y13, Y3, Y2
+	VDIVPD Y2, Y3, Y2
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y0, Y0
+	VORPD Y0, Y2, Y0
+	VMOVSD X0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $128
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// input
+TEXT input_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R8), BX
+	MOVQ machine_in(R11), DI
+	LEAQ (BX)(BX*2), BX
+	LEAQ (DI)(BX*8), BX
+	MOVQ 0(BX), BX
+	CMPQ R13, $0
+	JNE short
+	LEAQ (BX)(R12*1), BX
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(BX), Y1
+	VMOVUPD 64(BX), Y2
+loaded:
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $1
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+short:
+	MOVL (machine_offsets+0)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD 0(DI), Y0
+	MOVL (machine_offsets+4)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD 0(DI), Y1
+	MOVL (machine_offsets+8)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD 0(DI), Y2
+	JMP loaded
+
+// output V
+TEXT outputV_12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	MOVL instr_y(R8), BX
+	MOVQ machine_out(R11), DI
+	LEAQ (BX)(BX*2), BX
+	LEAQ (DI)(BX*8), BX
+	MOVQ 0(BX), BX
+	CMPQ R13, $0
+	JNE short
+	LEAQ (BX)(R12*1), BX
+	VMOVUPD Y0, 0(BX)
+	VMOVUPD Y1, 32(BX)
+	VMOVUPD Y2, 64(BX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $4
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+short:
+	MOVL (machine_offsets+0)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y0, 0(DI)
+	MOVL (machine_offsets+4)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y1, 0(DI)
+	MOVL (machine_offsets+8)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y2, 0(DI)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $4
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// output S
+TEXT outputS_12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	VBROADCASTSD 0(AX), Y0
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	MOVL instr_y(R8), BX
+	MOVQ machine_out(R11), DI
+	LEAQ (BX)(BX*2), BX
+	LEAQ (DI)(BX*8), BX
+	MOVQ 0(BX), BX
+	CMPQ R13, $0
+	JNE short
+	LEAQ (BX)(R12*1), BX
+	VMOVUPD Y0, 0(BX)
+	VMOVUPD Y1, 32(BX)
+	VMOVUPD Y2, 64(BX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $5
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+short:
+	MOVL (machine_offsets+0)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y0, 0(DI)
+	MOVL (machine_offsets+4)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y1, 0(DI)
+	MOVL (machine_offsets+8)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y2, 0(DI)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $5
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// neg V
+TEXT negV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VXORPD constants<>+0(SB), Y0, Y0
+	VMOVUPD 64(AX), Y2
+	VXORPD constants<>+0(SB), Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VXORPD constants<>+0(SB), Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $8
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// abs V
+TEXT absV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VANDPD constants<>+32(SB), Y0, Y0
+	VMOVUPD 64(AX), Y2
+	VANDPD constants<>+32(SB), Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VANDPD constants<>+32(SB), Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $11
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sqrt V
+TEXT sqrtV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VSQRTPD Y0, Y0
+	VMOVUPD 64(AX), Y2
+	VSQRTPD Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VSQRTPD Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $13
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// add VV
+TEXT addVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y1
+	VADDPD Y0, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y2
+	VADDPD Y1, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VADDPD Y2, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $18
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// add VS
+TEXT addVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 32(AX), Y5
+	VADDPD Y14, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VADDPD Y14, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VADDPD Y14, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $20
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sub VV
+TEXT subVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y1
+	VSUBPD Y0, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y2
+	VSUBPD Y1, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VSUBPD Y2, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $30
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sub VS
+TEXT subVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 32(AX), Y5
+	VSUBPD Y14, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VSUBPD Y14, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VSUBPD Y14, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $32
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sub SV
+TEXT subSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(BX), Y1
+	VSUBPD Y0, Y14, Y0
+	VMOVUPD 64(BX), Y2
+	VSUBPD Y1, Y14, Y1
+	VMOVUPD Y0, 0(DX)
+	VSUBPD Y2, Y14, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $34
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mul VV
+TEXT mulVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y1
+	VMULPD Y0, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y2
+	VMULPD Y1, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VMULPD Y2, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $42
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mul VS
+TEXT mulVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 32(AX), Y5
+	VMULPD Y14, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMULPD Y14, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VMULPD Y14, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $44
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// div VV
+TEXT divVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y1
+	VDIVPD Y0, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y2
+	VDIVPD Y1, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VDIVPD Y2, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $49
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// div VS
+TEXT divVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 32(AX), Y5
+	VDIVPD Y14, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VDIVPD Y14, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VDIVPD Y14, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $50
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// div SV
+TEXT divSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(BX), Y1
+	VDIVPD Y0, Y14, Y0
+	VMOVUPD 64(BX), Y2
+	VDIVPD Y1, Y14, Y1
+	VMOVUPD Y0, 0(DX)
+	VDIVPD Y2, Y14, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $51
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// min VV
+TEXT minVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y1
+	VCMPPD $3, Y0, Y3, Y15
+	VMINPD Y0, Y3, Y0
+	VORPD Y15, Y0, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y2
+	VCMPPD $3, Y1, Y5, Y15
+	VMINPD Y1, Y5, Y1
+	VORPD Y15, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VCMPPD $3, Y2, Y3, Y15
+	VMINPD Y2, Y3, Y2
+	VORPD Y15, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $54
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// min VS
+TEXT minVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 32(AX), Y5
+	VCMPPD $3, Y14, Y3, Y15
+	VMINPD Y14, Y3, Y0
+	VORPD Y15, Y0, Y0
+	VMOVUPD 64(AX), Y3
+	VCMPPD $3, Y14, Y5, Y15
+	VMINPD Y14, Y5, Y1
+	VORPD Y15, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VCMPPD $3, Y14, Y3, Y15
+	VMINPD Y14, Y3, Y2
+	VORPD Y15, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $55
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// max VV
+TEXT maxVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y1
+	VCMPPD $3, Y0, Y3, Y15
+	VMAXPD Y0, Y3, Y0
+	VORPD Y15, Y0, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y2
+	VCMPPD $3, Y1, Y5, Y15
+	VMAXPD Y1, Y5, Y1
+	VORPD Y15, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VCMPPD $3, Y2, Y3, Y15
+	VMAXPD Y2, Y3, Y2
+	VORPD Y15, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $58
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// max VS
+TEXT maxVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 32(AX), Y5
+	VCMPPD $3, Y14, Y3, Y15
+	VMAXPD Y14, Y3, Y0
+	VORPD Y15, Y0, Y0
+	VMOVUPD 64(AX), Y3
+	VCMPPD $3, Y14, Y5, Y15
+	VMAXPD Y14, Y5, Y1
+	VORPD Y15, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VCMPPD $3, Y14, Y3, Y15
+	VMAXPD Y14, Y3, Y2
+	VORPD Y15, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $59
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulAdd VVV
+TEXT mulAddVVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y4
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y6
+	VMOVUPD 32(CX), Y1
+	VFMADD231PD Y4, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y4
+	VMOVUPD 64(CX), Y2
+	VFMADD231PD Y6, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VFMADD231PD Y4, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $74
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulAdd VSV
+TEXT mulAddVSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(CX), Y1
+	VFMADD231PD Y14, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(CX), Y2
+	VFMADD231PD Y14, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VFMADD231PD Y14, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $76
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulAdd VVS
+TEXT mulAddVVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(CX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y4
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y6
+	VMOVAPD Y14, Y0
+	VFMADD231PD Y4, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y4
+	VMOVAPD Y14, Y1
+	VFMADD231PD Y6, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVAPD Y14, Y2
+	VFMADD231PD Y4, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $78
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulAdd VSS
+TEXT mulAddVSS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 32(AX), Y5
+	VMOVAPD Y13, Y0
+	VFMADD231PD Y14, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVAPD Y13, Y1
+	VFMADD231PD Y14, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVAPD Y13, Y2
+	VFMADD231PD Y14, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $80
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// subMul VVV
+TEXT subMulVVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y4
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y6
+	VMOVUPD 32(CX), Y1
+	VFNMADD231PD Y4, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y4
+	VMOVUPD 64(CX), Y2
+	VFNMADD231PD Y6, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VFNMADD231PD Y4, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $90
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// subMul VSV
+TEXT subMulVSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(CX), Y1
+	VFNMADD231PD Y14, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(CX), Y2
+	VFNMADD231PD Y14, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VFNMADD231PD Y14, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $92
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// subMul VVS
+TEXT subMulVVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(CX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y4
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y6
+	VMOVAPD Y14, Y0
+	VFNMADD231PD Y4, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y4
+	VMOVAPD Y14, Y1
+	VFNMADD231PD Y6, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVAPD Y14, Y2
+	VFNMADD231PD Y4, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $94
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// subMul VSS
+TEXT subMulVSS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 32(AX), Y5
+	VMOVAPD Y13, Y0
+	VFNMADD231PD Y14, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVAPD Y13, Y1
+	VFNMADD231PD Y14, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVAPD Y13, Y2
+	VFNMADD231PD Y14, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $96
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulSub VVV
+TEXT mulSubVVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y4
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y6
+	VMOVUPD 32(CX), Y1
+	VFMSUB231PD Y4, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y4
+	VMOVUPD 64(CX), Y2
+	VFMSUB231PD Y6, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VFMSUB231PD Y4, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $106
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulSub VSV
+TEXT mulSubVSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(CX), Y1
+	VFMSUB231PD Y14, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(CX), Y2
+	VFMSUB231PD Y14, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VFMSUB231PD Y14, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $108
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulSub VVS
+TEXT mulSubVVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(CX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y4
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y6
+	VMOVAPD Y14, Y0
+	VFMSUB231PD Y4, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y4
+	VMOVAPD Y14, Y1
+	VFMSUB231PD Y6, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVAPD Y14, Y2
+	VFMSUB231PD Y4, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $110
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulSub VSS
+TEXT mulSubVSS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 32(AX), Y5
+	VMOVAPD Y13, Y0
+	VFMSUB231PD Y14, Y3, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVAPD Y13, Y1
+	VFMSUB231PD Y14, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVAPD Y13, Y2
+	VFMSUB231PD Y14, Y3, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $112
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select VVV
+TEXT selectVVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y4
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y6
+	VMOVUPD 32(CX), Y1
+	VCMPPD $0x1e, constants<>+64(SB), Y3, Y15
+	VBLENDVPD Y15, Y4, Y0, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y4
+	VMOVUPD 64(CX), Y2
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y6, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y3, Y15
+	VBLENDVPD Y15, Y4, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $117
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select VVS
+TEXT selectVVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(CX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(BX), Y4
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(BX), Y6
+	VCMPPD $0x1e, constants<>+64(SB), Y3, Y15
+	VBLENDVPD Y15, Y4, Y14, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(BX), Y4
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y6, Y14, Y1
+	VMOVUPD Y0, 0(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y3, Y15
+	VBLENDVPD Y15, Y4, Y14, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $118
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select VSV
+TEXT selectVSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y5
+	VMOVUPD 32(CX), Y1
+	VCMPPD $0x1e, constants<>+64(SB), Y3, Y15
+	VBLENDVPD Y15, Y14, Y0, Y0
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 64(CX), Y2
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y14, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y3, Y15
+	VBLENDVPD Y15, Y14, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $119
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select VSS
+TEXT selectVSS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VMOVUPD 0(AX), Y3
+	VMOVUPD 32(AX), Y5
+	VCMPPD $0x1e, constants<>+64(SB), Y3, Y15
+	VBLENDVPD Y15, Y14, Y13, Y0
+	VMOVUPD 64(AX), Y3
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y14, Y13, Y1
+	VMOVUPD Y0, 0(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y3, Y15
+	VBLENDVPD Y15, Y14, Y13, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $120
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select SVV
+TEXT selectSVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VMOVUPD 0(BX), Y3
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(BX), Y5
+	VMOVUPD 32(CX), Y1
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y3, Y0, Y0
+	VMOVUPD 64(BX), Y3
+	VMOVUPD 64(CX), Y2
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y5, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y3, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $121
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select SVS
+TEXT selectSVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VMOVUPD 0(BX), Y3
+	VMOVUPD 32(BX), Y5
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y3, Y13, Y0
+	VMOVUPD 64(BX), Y3
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y5, Y13, Y1
+	VMOVUPD Y0, 0(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y3, Y13, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $122
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select SSV
+TEXT selectSSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VBROADCASTSD 0(BX), Y13
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(CX), Y1
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y13, Y0, Y0
+	VMOVUPD 64(CX), Y2
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y13, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y13, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $123
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sinCos V
+TEXT sinCosV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVL instr_z(R8), CX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	LEAQ (R9)(CX*8), CX
+	VMOVUPD constants<>+96(SB), Y14
+	MOVQ $1, DI
+loop:
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VANDPD constants<>+32(SB), Y0, Y2
+	VANDPD constants<>+32(SB), Y1, Y3
+	VMOVUPD constants<>+128(SB), Y13
+	VCMPPD $0x12, Y13, Y2, Y2
+	VCMPPD $0x12, Y13, Y3, Y3
+	VANDPD Y2, Y14, Y14
+	VANDPD Y3, Y14, Y14
+	VMOVUPD constants<>+160(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y2
+	VFMADD231PD Y13, Y0, Y2
+	VMOVAPD Y12, Y3
+	VFMADD231PD Y13, Y1, Y3
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y2, Y4
+	VSUBPD Y13, Y3, Y5
+	VMOVUPD constants<>+224(SB), Y13
+	VFNMADD231PD Y13, Y4, Y0
+	VFNMADD231PD Y13, Y5, Y1
+	VMOVUPD constants<>+256(SB), Y13
+	VFNMADD231PD Y13, Y4, Y0
+	VFNMADD231PD Y13, Y5, Y1
+	VMOVUPD constants<>+288(SB), Y13
+	VFNMADD231PD Y13, Y4, Y0
+	VFNMADD231PD Y13, Y5, Y1
+	VMULPD Y0, Y0, Y4
+	VMULPD Y1, Y1, Y5
+	VMOVUPD constants<>+320(SB), Y13
+	VMOVUPD constants<>+352(SB), Y12
+	VMOVAPD Y12, Y6
+	VFMADD231PD Y4, Y13, Y6
+	VMOVAPD Y12, Y7
+	VFMADD231PD Y5, Y13, Y7
+	VMOVUPD constants<>+384(SB), Y13
+	VFMADD213PD Y13, Y4, Y6
+	VFMADD213PD Y13, Y5, Y7
+	VMOVUPD constants<>+416(SB), Y13
+	VFMADD213PD Y13, Y4, Y6
+	VFMADD213PD Y13, Y5, Y7
+	VMOVUPD constants<>+448(SB), Y13
+	VFMADD213PD Y13, Y4, Y6
+	VFMADD213PD Y13, Y5, Y7
+	VMOVUPD constants<>+480(SB), Y13
+	VFMADD213PD Y13, Y4, Y6
+	VFMADD213PD Y13, Y5, Y7
+	VMULPD Y4, Y0, Y8
+	VMULPD Y5, Y1, Y9
+	VFMADD231PD Y8, Y6, Y0
+	VFMADD231PD Y9, Y7, Y1
+	VMOVUPD constants<>+512(SB), Y13
+	VMOVUPD constants<>+544(SB), Y12
+	VMOVAPD Y12, Y8
+	VFMADD231PD Y4, Y13, Y8
+	VMOVAPD Y12, Y9
+	VFMADD231PD Y5, Y13, Y9
+	VMOVUPD constants<>+576(SB), Y13
+	VFMADD213PD Y13, Y4, Y8
+	VFMADD213PD Y13, Y5, Y9
+	VMOVUPD constants<>+608(SB), Y13
+	VFMADD213PD Y13, Y4, Y8
+	VFMADD213PD Y13, Y5, Y9
+	VMOVUPD constants<>+640(SB), Y13
+	VFMADD213PD Y13, Y4, Y8
+	VFMADD213PD Y13, Y5, Y9
+	VMOVUPD constants<>+672(SB), Y13
+	VFMADD213PD Y13, Y4, Y8
+	VFMADD213PD Y13, Y5, Y9
+	VMOVUPD constants<>+704(SB), Y13
+	VFMADD213PD Y13, Y4, Y8
+	VFMADD213PD Y13, Y5, Y9
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y8, Y4
+	VFMADD213PD Y13, Y9, Y5
+	VPSLLQ $63, Y2, Y6
+	VPSLLQ $63, Y3, Y7
+	VPSLLQ $62, Y2, Y2
+	VPSLLQ $62, Y3, Y3
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y2, Y2
+	VANDPD Y13, Y3, Y3
+	VBLENDVPD Y6, Y4, Y0, Y8
+	VBLENDVPD Y7, Y5, Y1, Y9
+	VXORPD Y2, Y8, Y8
+	VXORPD Y3, Y9, Y9
+	VMOVUPD Y8, 0(DX)
+	VMOVUPD Y9, 32(DX)
+	VBLENDVPD Y6, Y0, Y4, Y4
+	VBLENDVPD Y7, Y1, Y5, Y5
+	VXORPD Y6, Y2, Y6
+	VXORPD Y7, Y3, Y7
+	VXORPD Y6, Y4, Y6
+	VXORPD Y7, Y5, Y7
+	VMOVUPD Y6, 0(CX)
+	VMOVUPD Y7, 32(CX)
+	LEAQ 64(AX), AX
+	LEAQ 64(DX), DX
+	LEAQ 64(CX), CX
+	SUBQ $1, DI
+	JGT loop
+	VMOVUPD 0(AX), Y0
+	VANDPD constants<>+32(SB), Y0, Y1
+	VMOVUPD constants<>+128(SB), Y13
+	VCMPPD $0x12, Y13, Y1, Y1
+	VANDPD Y1, Y14, Y14
+	VMOVUPD constants<>+160(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y1
+	VFMADD231PD Y13, Y0, Y1
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y1, Y2
+	VMOVUPD constants<>+224(SB), Y13
+	VFNMADD231PD Y13, Y2, Y0
+	VMOVUPD constants<>+256(SB), Y13
+	VFNMADD231PD Y13, Y2, Y0
+	VMOVUPD constants<>+288(SB), Y13
+	VFNMADD231PD Y13, Y2, Y0
+	VMULPD Y0, Y0, Y2
+	VMOVUPD constants<>+320(SB), Y13
+	VMOVUPD constants<>+352(SB), Y12
+	VMOVAPD Y12, Y3
+	VFMADD231PD Y2, Y13, Y3
+	VMOVUPD constants<>+384(SB), Y13
+	VFMADD213PD Y13, Y2, Y3
+	VMOVUPD constants<>+416(SB), Y13
+	VFMADD213PD Y13, Y2, Y3
+	VMOVUPD constants<>+448(SB), Y13
+	VFMADD213PD Y13, Y2, Y3
+	VMOVUPD constants<>+480(SB), Y13
+	VFMADD213PD Y13, Y2, Y3
+	VMULPD Y2, Y0, Y4
+	VFMADD231PD Y4, Y3, Y0
+	VMOVUPD constants<>+512(SB), Y13
+	VMOVUPD constants<>+544(SB), Y12
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y2, Y13, Y4
+	VMOVUPD constants<>+576(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+608(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+640(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+672(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+704(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y4, Y2
+	VPSLLQ $63, Y1, Y3
+	VPSLLQ $62, Y1, Y1
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y1, Y1
+	VBLENDVPD Y3, Y2, Y0, Y4
+	VXORPD Y1, Y4, Y4
+	VMOVUPD Y4, 0(DX)
+	VBLENDVPD Y3, Y0, Y2, Y2
+	VXORPD Y3, Y1, Y3
+	VXORPD Y3, Y2, Y3
+	VMOVUPD Y3, 0(CX)
+	VMOVMSKPD Y14, DI
+	CMPQ DI, $15
+	JNE outside
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $124
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+outside:
+	JMP leave<>(SB)
+
+// exp V
+TEXT expV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD constants<>+96(SB), Y14
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VANDPD constants<>+32(SB), Y0, Y3
+	VANDPD constants<>+32(SB), Y1, Y4
+	VANDPD constants<>+32(SB), Y2, Y5
+	VMOVUPD constants<>+768(SB), Y13
+	VCMPPD $0x12, Y13, Y3, Y3
+	VCMPPD $0x12, Y13, Y4, Y4
+	VCMPPD $0x12, Y13, Y5, Y5
+	VANDPD Y3, Y14, Y14
+	VANDPD Y4, Y14, Y14
+	VANDPD Y5, Y14, Y14
+	VMOVUPD constants<>+800(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y3
+	VFMADD231PD Y13, Y0, Y3
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y13, Y1, Y4
+	VMOVAPD Y12, Y5
+	VFMADD231PD Y13, Y2, Y5
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y3, Y6
+	VSUBPD Y13, Y4, Y7
+	VSUBPD Y13, Y5, Y8
+	VMOVUPD constants<>+832(SB), Y13
+	VFNMADD231PD Y13, Y6, Y0
+	VFNMADD231PD Y13, Y7, Y1
+	VFNMADD231PD Y13, Y8, Y2
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y6, Y0
+	VFNMADD231PD Y13, Y7, Y1
+	VFNMADD231PD Y13, Y8, Y2
+	VMOVUPD constants<>+896(SB), Y13
+	VMOVUPD constants<>+928(SB), Y12
+	VMOVAPD Y12, Y6
+	VFMADD231PD Y0, Y13, Y6
+	VMOVAPD Y12, Y7
+	VFMADD231PD Y1, Y13, Y7
+	VMOVAPD Y12, Y8
+	VFMADD231PD Y2, Y13, Y8
+	VMOVUPD constants<>+960(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+992(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1024(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1056(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1088(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1120(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1152(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1184(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1216(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VPSLLQ $52, Y3, Y3
+	VPSLLQ $52, Y4, Y4
+	VPSLLQ $52, Y5, Y5
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y6, Y0
+	VFMADD213PD Y13, Y7, Y1
+	VFMADD213PD Y13, Y8, Y2
+	VPADDQ Y3, Y0, Y3
+	VPADDQ Y4, Y1, Y4
+	VPADDQ Y5, Y2, Y5
+	VMOVUPD Y3, 0(DX)
+	VMOVUPD Y4, 32(DX)
+	VMOVUPD Y5, 64(DX)
+	VMOVMSKPD Y14, DI
+	CMPQ DI, $15
+	JNE outside
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $125
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+outside:
+	JMP leave<>(SB)
+
+// log V
+TEXT logV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD constants<>+96(SB), Y14
+	MOVQ $1, DI
+loop:
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD constants<>+1248(SB), Y13
+	VCMPPD $0x12, Y0, Y13, Y2
+	VCMPPD $0x12, Y1, Y13, Y3
+	VANDPD Y2, Y14, Y14
+	VANDPD Y3, Y14, Y14
+	VMOVUPD constants<>+1280(SB), Y13
+	VCMPPD $0x12, Y13, Y0, Y2
+	VCMPPD $0x12, Y13, Y1, Y3
+	VANDPD Y2, Y14, Y14
+	VANDPD Y3, Y14, Y14
+	VMOVUPD constants<>+1312(SB), Y13
+	VPADDQ Y13, Y0, Y0
+	VPADDQ Y13, Y1, Y1
+	VMOVUPD constants<>+1344(SB), Y13
+	VANDPD Y13, Y0, Y2
+	VANDPD Y13, Y1, Y3
+	VMOVUPD constants<>+1376(SB), Y13
+	VPADDQ Y13, Y2, Y2
+	VPADDQ Y13, Y3, Y3
+	VMOVUPD constants<>+736(SB), Y13
+	VSUBPD Y13, Y2, Y2
+	VSUBPD Y13, Y3, Y3
+	VPSRLQ $52, Y0, Y0
+	VPSRLQ $52, Y1, Y1
+	VMOVUPD constants<>+1408(SB), Y13
+	VORPD Y13, Y0, Y0
+	VORPD Y13, Y1, Y1
+	VMOVUPD constants<>+1440(SB), Y13
+	VSUBPD Y13, Y0, Y0
+	VSUBPD Y13, Y1, Y1
+	VMOVUPD constants<>+1472(SB), Y13
+	VADDPD Y13, Y2, Y4
+	VADDPD Y13, Y3, Y5
+	VDIVPD Y4, Y2, Y4
+	VDIVPD Y5, Y3, Y5
+	VMULPD Y4, Y4, Y6
+	VMULPD Y5, Y5, Y7
+	VMOVUPD constants<>+1504(SB), Y13
+	VMOVUPD constants<>+1536(SB), Y12
+	VMOVAPD Y12, Y8
+	VFMADD231PD Y6, Y13, Y8
+	VMOVAPD Y12, Y9
+	VFMADD231PD Y7, Y13, Y9
+	VMOVUPD constants<>+1568(SB), Y13
+	VFMADD213PD Y13, Y6, Y8
+	VFMADD213PD Y13, Y7, Y9
+	VMOVUPD constants<>+1600(SB), Y13
+	VFMADD213PD Y13, Y6, Y8
+	VFMADD213PD Y13, Y7, Y9
+	VMOVUPD constants<>+1632(SB), Y13
+	VFMADD213PD Y13, Y6, Y8
+	VFMADD213PD Y13, Y7, Y9
+	VMOVUPD constants<>+1664(SB), Y13
+	VFMADD213PD Y13, Y6, Y8
+	VFMADD213PD Y13, Y7, Y9
+	VMOVUPD constants<>+1696(SB), Y13
+	VFMADD213PD Y13, Y6, Y8
+	VFMADD213PD Y13, Y7, Y9
+	VMULPD Y6, Y8, Y6
+	VMULPD Y7, Y9, Y7
+	VMOVUPD constants<>+1216(SB), Y13
+	VMULPD Y13, Y2, Y8
+	VMULPD Y13, Y3, Y9
+	VMULPD Y2, Y8, Y8
+	VMULPD Y3, Y9, Y9
+	VADDPD Y8, Y6, Y6
+	VADDPD Y9, Y7, Y7
+	VFNMADD231PD Y6, Y4, Y8
+	VFNMADD231PD Y7, Y5, Y9
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y0, Y8
+	VFNMADD231PD Y13, Y1, Y9
+	VSUBPD Y8, Y2, Y8
+	VSUBPD Y9, Y3, Y9
+	VMOVUPD constants<>+832(SB), Y13
+	VFMADD231PD Y13, Y0, Y8
+	VFMADD231PD Y13, Y1, Y9
+	VMOVUPD Y8, 0(DX)
+	VMOVUPD Y9, 32(DX)
+	LEAQ 64(AX), AX
+	LEAQ 64(DX), DX
+	SUBQ $1, DI
+	JGT loop
+	VMOVUPD 0(AX), Y0
+	VMOVUPD constants<>+1248(SB), Y13
+	VCMPPD $0x12, Y0, Y13, Y1
+	VANDPD Y1, Y14, Y14
+	VMOVUPD constants<>+1280(SB), Y13
+	VCMPPD $0x12, Y13, Y0, Y1
+	VANDPD Y1, Y14, Y14
+	VMOVUPD constants<>+1312(SB), Y13
+	VPADDQ Y13, Y0, Y0
+	VMOVUPD constants<>+1344(SB), Y13
+	VANDPD Y13, Y0, Y1
+	VMOVUPD constants<>+1376(SB), Y13
+	VPADDQ Y13, Y1, Y1
+	VMOVUPD constants<>+736(SB), Y13
+	VSUBPD Y13, Y1, Y1
+	VPSRLQ $52, Y0, Y0
+	VMOVUPD constants<>+1408(SB), Y13
+	VORPD Y13, Y0, Y0
+	VMOVUPD constants<>+1440(SB), Y13
+	VSUBPD Y13, Y0, Y0
+	VMOVUPD constants<>+1472(SB), Y13
+	VADDPD Y13, Y1, Y2
+	VDIVPD Y2, Y1, Y2
+	VMULPD Y2, Y2, Y3
+	VMOVUPD constants<>+1504(SB), Y13
+	VMOVUPD constants<>+1536(SB), Y12
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y3, Y13, Y4
+	VMOVUPD constants<>+1568(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMOVUPD constants<>+1600(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMOVUPD constants<>+1632(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMOVUPD constants<>+1664(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMOVUPD constants<>+1696(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMULPD Y3, Y4, Y3
+	VMOVUPD constants<>+1216(SB), Y13
+	VMULPD Y13, Y1, Y4
+	VMULPD Y1, Y4, Y4
+	VADDPD Y4, Y3, Y3
+	VFNMADD231PD Y3, Y2, Y4
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y0, Y4
+	VSUBPD Y4, Y1, Y4
+	VMOVUPD constants<>+832(SB), Y13
+	VFMADD231PD Y13, Y0, Y4
+	VMOVUPD Y4, 0(DX)
+	VMOVMSKPD Y14, DI
+	CMPQ DI, $15
+	JNE outside
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $126
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+outside:
+	JMP leave<>(SB)
+
+// atan V
+TEXT atanV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	MOVQ $1, DI
+loop:
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VANDPD constants<>+32(SB), Y0, Y2
+	VANDPD constants<>+32(SB), Y1, Y3
+	VMOVUPD constants<>+1728(SB), Y13
+	VSUBPD Y2, Y13, Y4
+	VSUBPD Y3, Y13, Y5
+	VMOVUPD constants<>+1760(SB), Y13
+	VSUBPD Y2, Y13, Y6
+	VSUBPD Y3, Y13, Y7
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVUPD constants<>+64(SB), Y12
+	VBLENDVPD Y4, Y13, Y12, Y4
+	VBLENDVPD Y5, Y13, Y12, Y5
+	VSUBPD Y4, Y2, Y8
+	VSUBPD Y5, Y3, Y9
+	VMOVUPD constants<>+1792(SB), Y13
+	VBLENDVPD Y6, Y13, Y8, Y8
+	VBLENDVPD Y7, Y13, Y9, Y9
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVAPD Y13, Y10
+	VFMADD231PD Y4, Y2, Y10
+	VMOVAPD Y13, Y11
+	VFMADD231PD Y5, Y3, Y11
+	VBLENDVPD Y6, Y2, Y10, Y10
+	VBLENDVPD Y7, Y3, Y11, Y11
+	VDIVPD Y10, Y8, Y10
+	VDIVPD Y11, Y9, Y11
+	VMOVUPD constants<>+1472(SB), Y13
+	VBLENDVPD Y6, Y13, Y4, Y4
+	VBLENDVPD Y7, Y13, Y5, Y5
+	VMULPD Y10, Y10, Y2
+	VMULPD Y11, Y11, Y3
+	VMOVUPD constants<>+1824(SB), Y13
+	VMOVUPD constants<>+1856(SB), Y12
+	VMOVAPD Y12, Y8
+	VFMADD231PD Y2, Y13, Y8
+	VMOVAPD Y12, Y9
+	VFMADD231PD Y3, Y13, Y9
+	VMOVUPD constants<>+1888(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+1920(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+1952(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+1984(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2016(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2048(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2080(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2112(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2144(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMULPD Y2, Y8, Y2
+	VMULPD Y3, Y9, Y3
+	VMULPD Y10, Y2, Y2
+	VMULPD Y11, Y3, Y3
+	VMOVUPD constants<>+2176(SB), Y13
+	VFMADD231PD Y13, Y4, Y2
+	VFMADD231PD Y13, Y5, Y3
+	VADDPD Y2, Y10, Y2
+	VADDPD Y3, Y11, Y3
+	VMOVUPD constants<>+2208(SB), Y13
+	VFMADD231PD Y13, Y4, Y2
+	VFMADD231PD Y13, Y5, Y3
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y0, Y0
+	VANDPD Y13, Y1, Y1
+	VORPD Y0, Y2, Y0
+	VORPD Y1, Y3, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD Y1, 32(DX)
+	LEAQ 64(AX), AX
+	LEAQ 64(DX), DX
+	SUBQ $1, DI
+	JGT loop
+	VMOVUPD 0(AX), Y0
+	VANDPD constants<>+32(SB), Y0, Y1
+	VMOVUPD constants<>+1728(SB), Y13
+	VSUBPD Y1, Y13, Y2
+	VMOVUPD constants<>+1760(SB), Y13
+	VSUBPD Y1, Y13, Y3
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVUPD constants<>+64(SB), Y12
+	VBLENDVPD Y2, Y13, Y12, Y2
+	VSUBPD Y2, Y1, Y4
+	VMOVUPD constants<>+1792(SB), Y13
+	VBLENDVPD Y3, Y13, Y4, Y4
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVAPD Y13, Y5
+	VFMADD231PD Y2, Y1, Y5
+	VBLENDVPD Y3, Y1, Y5, Y5
+	VDIVPD Y5, Y4, Y5
+	VMOVUPD constants<>+1472(SB), Y13
+	VBLENDVPD Y3, Y13, Y2, Y2
+	VMULPD Y5, Y5, Y1
+	VMOVUPD constants<>+1824(SB), Y13
+	VMOVUPD constants<>+1856(SB), Y12
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y1, Y13, Y4
+	VMOVUPD constants<>+1888(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+1920(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+1952(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+1984(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2016(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2048(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2080(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2112(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2144(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMULPD Y1, Y4, Y1
+	VMULPD Y5, Y1, Y1
+	VMOVUPD constants<>+2176(SB), Y13
+	VFMADD231PD Y13, Y2, Y1
+	VADDPD Y1, Y5, Y1
+	VMOVUPD constants<>+2208(SB), Y13
+	VFMADD231PD Y13, Y2, Y1
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y0, Y0
+	VORPD Y0, Y1, Y0
+	VMOVUPD Y0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $127
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// tanh V
+TEXT tanhV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VANDPD constants<>+32(SB), Y0, Y3
+	VANDPD constants<>+32(SB), Y1, Y4
+	VANDPD constants<>+32(SB), Y2, Y5
+	VMOVUPD constants<>+2240(SB), Y13
+	VCMPPD $3, Y13, Y3, Y15
+	VMINPD Y13, Y3, Y3
+	VORPD Y15, Y3, Y3
+	VCMPPD $3, Y13, Y4, Y15
+	VMINPD Y13, Y4, Y4
+	VORPD Y15, Y4, Y4
+	VCMPPD $3, Y13, Y5, Y15
+	VMINPD Y13, Y5, Y5
+	VORPD Y15, Y5, Y5
+	VADDPD Y3, Y3, Y3
+	VADDPD Y4, Y4, Y4
+	VADDPD Y5, Y5, Y5
+	VMOVUPD constants<>+800(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y6
+	VFMADD231PD Y13, Y3, Y6
+	VMOVAPD Y12, Y7
+	VFMADD231PD Y13, Y4, Y7
+	VMOVAPD Y12, Y8
+	VFMADD231PD Y13, Y5, Y8
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y6, Y9
+	VSUBPD Y13, Y7, Y10
+	VSUBPD Y13, Y8, Y11
+	VMOVUPD constants<>+832(SB), Y13
+	VFNMADD231PD Y13, Y9, Y3
+	VFNMADD231PD Y13, Y10, Y4
+	VFNMADD231PD Y13, Y11, Y5
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y9, Y3
+	VFNMADD231PD Y13, Y10, Y4
+	VFNMADD231PD Y13, Y11, Y5
+	VMOVUPD constants<>+896(SB), Y13
+	VMOVUPD constants<>+928(SB), Y12
+	VMOVAPD Y12, Y9
+	VFMADD231PD Y3, Y13, Y9
+	VMOVAPD Y12, Y10
+	VFMADD231PD Y4, Y13, Y10
+	VMOVAPD Y12, Y11
+	VFMADD231PD Y5, Y13, Y11
+	VMOVUPD constants<>+960(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+992(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1024(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1056(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1088(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1120(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1152(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1184(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1216(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VPSLLQ $52, Y6, Y6
+	VPSLLQ $52, Y7, Y7
+	VPSLLQ $52, Y8, Y8
+	VMOVUPD constants<>+736(SB), Y13
+	VPADDQ Y13, Y6, Y6
+	VPADDQ Y13, Y7, Y7
+	VPADDQ Y13, Y8, Y8
+	VMULPD Y3, Y9, Y3
+	VMULPD Y4, Y10, Y4
+	VMULPD Y5, Y11, Y5
+	VMOVUPD constants<>+736(SB), Y13
+	VSUBPD Y13, Y6, Y9
+	VSUBPD Y13, Y7, Y10
+	VSUBPD Y13, Y8, Y11
+	VFMADD231PD Y6, Y3, Y9
+	VFMADD231PD Y7, Y4, Y10
+	VFMADD231PD Y8, Y5, Y11
+	VMOVUPD constants<>+1472(SB), Y13
+	VADDPD Y13, Y9, Y6
+	VADDPD Y13, Y10, Y7
+	VADDPD Y13, Y11, Y8
+	VDIVPD Y6, Y9, Y6
+	VDIVPD Y7, Y10, Y7
+	VDIVPD Y8, Y11, Y8
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y0, Y0
+	VANDPD Y13, Y1, Y1
+	VANDPD Y13, Y2, Y2
+	VORPD Y0, Y6, Y0
+	VORPD Y1, Y7, Y1
+	VORPD Y2, Y8, Y2
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $128
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// input
+TEXT input_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R8), BX
+	MOVQ machine_in(R11), DI
+	LEAQ (BX)(BX*2), BX
+	LEAQ (DI)(BX*8), BX
+	MOVQ 0(BX), BX
+	CMPQ R13, $0
+	JNE short
+	LEAQ (BX)(R12*1), BX
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(BX), Y1
+	VMOVUPD 64(BX), Y2
+	VMOVUPD 96(BX), Y3
+	VMOVUPD 128(BX), Y4
+loaded:
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $1
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+short:
+	MOVL (machine_offsets+0)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD 0(DI), Y0
+	MOVL (machine_offsets+4)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD 0(DI), Y1
+	MOVL (machine_offsets+8)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD 0(DI), Y2
+	MOVL (machine_offsets+12)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD 0(DI), Y3
+	MOVL (machine_offsets+16)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD 0(DI), Y4
+	JMP loaded
+
+// output V
+TEXT outputV_20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	VMOVUPD 128(AX), Y4
+	MOVL instr_y(R8), BX
+	MOVQ machine_out(R11), DI
+	LEAQ (BX)(BX*2), BX
+	LEAQ (DI)(BX*8), BX
+	MOVQ 0(BX), BX
+	CMPQ R13, $0
+	JNE short
+	LEAQ (BX)(R12*1), BX
+	VMOVUPD Y0, 0(BX)
+	VMOVUPD Y1, 32(BX)
+	VMOVUPD Y2, 64(BX)
+	VMOVUPD Y3, 96(BX)
+	VMOVUPD Y4, 128(BX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $4
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+short:
+	MOVL (machine_offsets+0)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y0, 0(DI)
+	MOVL (machine_offsets+4)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y1, 0(DI)
+	MOVL (machine_offsets+8)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y2, 0(DI)
+	MOVL (machine_offsets+12)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y3, 0(DI)
+	MOVL (machine_offsets+16)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y4, 0(DI)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $4
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// output S
+TEXT outputS_20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	VBROADCASTSD 0(AX), Y0
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	MOVL instr_y(R8), BX
+	MOVQ machine_out(R11), DI
+	LEAQ (BX)(BX*2), BX
+	LEAQ (DI)(BX*8), BX
+	MOVQ 0(BX), BX
+	CMPQ R13, $0
+	JNE short
+	LEAQ (BX)(R12*1), BX
+	VMOVUPD Y0, 0(BX)
+	VMOVUPD Y1, 32(BX)
+	VMOVUPD Y2, 64(BX)
+	VMOVUPD Y3, 96(BX)
+	VMOVUPD Y4, 128(BX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $5
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+short:
+	MOVL (machine_offsets+0)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y0, 0(DI)
+	MOVL (machine_offsets+4)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y1, 0(DI)
+	MOVL (machine_offsets+8)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y2, 0(DI)
+	MOVL (machine_offsets+12)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y3, 0(DI)
+	MOVL (machine_offsets+16)(R11), DI
+	LEAQ (BX)(DI*1), DI
+	VMOVUPD Y4, 0(DI)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $5
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// neg V
+TEXT negV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VXORPD constants<>+0(SB), Y0, Y0
+	VMOVUPD 64(AX), Y2
+	VXORPD constants<>+0(SB), Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y3
+	VXORPD constants<>+0(SB), Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y4
+	VXORPD constants<>+0(SB), Y3, Y3
+	VMOVUPD Y2, 64(DX)
+	VXORPD constants<>+0(SB), Y4, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $8
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// abs V
+TEXT absV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VANDPD constants<>+32(SB), Y0, Y0
+	VMOVUPD 64(AX), Y2
+	VANDPD constants<>+32(SB), Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y3
+	VANDPD constants<>+32(SB), Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y4
+	VANDPD constants<>+32(SB), Y3, Y3
+	VMOVUPD Y2, 64(DX)
+	VANDPD constants<>+32(SB), Y4, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $11
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sqrt V
+TEXT sqrtV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VSQRTPD Y0, Y0
+	VMOVUPD 64(AX), Y2
+	VSQRTPD Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y3
+	VSQRTPD Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y4
+	VSQRTPD Y3, Y3
+	VMOVUPD Y2, 64(DX)
+	VSQRTPD Y4, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $13
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// add VV
+TEXT addVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y1
+	VADDPD Y0, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y2
+	VADDPD Y1, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y3
+	VADDPD Y2, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y4
+	VADDPD Y3, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VADDPD Y4, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $18
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// add VS
+TEXT addVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 32(AX), Y7
+	VADDPD Y14, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VADDPD Y14, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VADDPD Y14, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VADDPD Y14, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VADDPD Y14, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $20
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sub VV
+TEXT subVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y1
+	VSUBPD Y0, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y2
+	VSUBPD Y1, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y3
+	VSUBPD Y2, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y4
+	VSUBPD Y3, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VSUBPD Y4, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $30
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sub VS
+TEXT subVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 32(AX), Y7
+	VSUBPD Y14, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VSUBPD Y14, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VSUBPD Y14, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VSUBPD Y14, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VSUBPD Y14, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $32
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sub SV
+TEXT subSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(BX), Y1
+	VSUBPD Y0, Y14, Y0
+	VMOVUPD 64(BX), Y2
+	VSUBPD Y1, Y14, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(BX), Y3
+	VSUBPD Y2, Y14, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(BX), Y4
+	VSUBPD Y3, Y14, Y3
+	VMOVUPD Y2, 64(DX)
+	VSUBPD Y4, Y14, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $34
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mul VV
+TEXT mulVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y1
+	VMULPD Y0, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y2
+	VMULPD Y1, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y3
+	VMULPD Y2, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y4
+	VMULPD Y3, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VMULPD Y4, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $42
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mul VS
+TEXT mulVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 32(AX), Y7
+	VMULPD Y14, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMULPD Y14, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMULPD Y14, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMULPD Y14, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VMULPD Y14, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $44
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// div VV
+TEXT divVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y1
+	VDIVPD Y0, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y2
+	VDIVPD Y1, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y3
+	VDIVPD Y2, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y4
+	VDIVPD Y3, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VDIVPD Y4, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $49
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// div VS
+TEXT divVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 32(AX), Y7
+	VDIVPD Y14, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VDIVPD Y14, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VDIVPD Y14, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VDIVPD Y14, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VDIVPD Y14, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $50
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// div SV
+TEXT divSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(BX), Y1
+	VDIVPD Y0, Y14, Y0
+	VMOVUPD 64(BX), Y2
+	VDIVPD Y1, Y14, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(BX), Y3
+	VDIVPD Y2, Y14, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(BX), Y4
+	VDIVPD Y3, Y14, Y3
+	VMOVUPD Y2, 64(DX)
+	VDIVPD Y4, Y14, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $51
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// min VV
+TEXT minVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y1
+	VCMPPD $3, Y0, Y5, Y15
+	VMINPD Y0, Y5, Y0
+	VORPD Y15, Y0, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y2
+	VCMPPD $3, Y1, Y7, Y15
+	VMINPD Y1, Y7, Y1
+	VORPD Y15, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y3
+	VCMPPD $3, Y2, Y5, Y15
+	VMINPD Y2, Y5, Y2
+	VORPD Y15, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y4
+	VCMPPD $3, Y3, Y7, Y15
+	VMINPD Y3, Y7, Y3
+	VORPD Y15, Y3, Y3
+	VMOVUPD Y2, 64(DX)
+	VCMPPD $3, Y4, Y5, Y15
+	VMINPD Y4, Y5, Y4
+	VORPD Y15, Y4, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $54
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// min VS
+TEXT minVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 32(AX), Y7
+	VCMPPD $3, Y14, Y5, Y15
+	VMINPD Y14, Y5, Y0
+	VORPD Y15, Y0, Y0
+	VMOVUPD 64(AX), Y5
+	VCMPPD $3, Y14, Y7, Y15
+	VMINPD Y14, Y7, Y1
+	VORPD Y15, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VCMPPD $3, Y14, Y5, Y15
+	VMINPD Y14, Y5, Y2
+	VORPD Y15, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VCMPPD $3, Y14, Y7, Y15
+	VMINPD Y14, Y7, Y3
+	VORPD Y15, Y3, Y3
+	VMOVUPD Y2, 64(DX)
+	VCMPPD $3, Y14, Y5, Y15
+	VMINPD Y14, Y5, Y4
+	VORPD Y15, Y4, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $55
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// max VV
+TEXT maxVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y1
+	VCMPPD $3, Y0, Y5, Y15
+	VMAXPD Y0, Y5, Y0
+	VORPD Y15, Y0, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y2
+	VCMPPD $3, Y1, Y7, Y15
+	VMAXPD Y1, Y7, Y1
+	VORPD Y15, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y3
+	VCMPPD $3, Y2, Y5, Y15
+	VMAXPD Y2, Y5, Y2
+	VORPD Y15, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y4
+	VCMPPD $3, Y3, Y7, Y15
+	VMAXPD Y3, Y7, Y3
+	VORPD Y15, Y3, Y3
+	VMOVUPD Y2, 64(DX)
+	VCMPPD $3, Y4, Y5, Y15
+	VMAXPD Y4, Y5, Y4
+	VORPD Y15, Y4, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $58
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// max VS
+TEXT maxVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 32(AX), Y7
+	VCMPPD $3, Y14, Y5, Y15
+	VMAXPD Y14, Y5, Y0
+	VORPD Y15, Y0, Y0
+	VMOVUPD 64(AX), Y5
+	VCMPPD $3, Y14, Y7, Y15
+	VMAXPD Y14, Y7, Y1
+	VORPD Y15, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VCMPPD $3, Y14, Y5, Y15
+	VMAXPD Y14, Y5, Y2
+	VORPD Y15, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VCMPPD $3, Y14, Y7, Y15
+	VMAXPD Y14, Y7, Y3
+	VORPD Y15, Y3, Y3
+	VMOVUPD Y2, 64(DX)
+	VCMPPD $3, Y14, Y5, Y15
+	VMAXPD Y14, Y5, Y4
+	VORPD Y15, Y4, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $59
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulAdd VVV
+TEXT mulAddVVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y6
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y8
+	VMOVUPD 32(CX), Y1
+	VFMADD231PD Y6, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y6
+	VMOVUPD 64(CX), Y2
+	VFMADD231PD Y8, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y8
+	VMOVUPD 96(CX), Y3
+	VFMADD231PD Y6, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y6
+	VMOVUPD 128(CX), Y4
+	VFMADD231PD Y8, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VFMADD231PD Y6, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $74
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulAdd VSV
+TEXT mulAddVSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(CX), Y1
+	VFMADD231PD Y14, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(CX), Y2
+	VFMADD231PD Y14, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(CX), Y3
+	VFMADD231PD Y14, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(CX), Y4
+	VFMADD231PD Y14, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VFMADD231PD Y14, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $76
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulAdd VVS
+TEXT mulAddVVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(CX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y6
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y8
+	VMOVAPD Y14, Y0
+	VFMADD231PD Y6, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y6
+	VMOVAPD Y14, Y1
+	VFMADD231PD Y8, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y8
+	VMOVAPD Y14, Y2
+	VFMADD231PD Y6, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y6
+	VMOVAPD Y14, Y3
+	VFMADD231PD Y8, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VMOVAPD Y14, Y4
+	VFMADD231PD Y6, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $78
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulAdd VSS
+TEXT mulAddVSS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 32(AX), Y7
+	VMOVAPD Y13, Y0
+	VFMADD231PD Y14, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVAPD Y13, Y1
+	VFMADD231PD Y14, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVAPD Y13, Y2
+	VFMADD231PD Y14, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVAPD Y13, Y3
+	VFMADD231PD Y14, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VMOVAPD Y13, Y4
+	VFMADD231PD Y14, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $80
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// subMul VVV
+TEXT subMulVVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y6
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y8
+	VMOVUPD 32(CX), Y1
+	VFNMADD231PD Y6, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y6
+	VMOVUPD 64(CX), Y2
+	VFNMADD231PD Y8, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y8
+	VMOVUPD 96(CX), Y3
+	VFNMADD231PD Y6, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y6
+	VMOVUPD 128(CX), Y4
+	VFNMADD231PD Y8, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VFNMADD231PD Y6, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $90
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// subMul VSV
+TEXT subMulVSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(CX), Y1
+	VFNMADD231PD Y14, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(CX), Y2
+	VFNMADD231PD Y14, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(CX), Y3
+	VFNMADD231PD Y14, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(CX), Y4
+	VFNMADD231PD Y14, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VFNMADD231PD Y14, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $92
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// subMul VVS
+TEXT subMulVVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(CX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y6
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y8
+	VMOVAPD Y14, Y0
+	VFNMADD231PD Y6, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y6
+	VMOVAPD Y14, Y1
+	VFNMADD231PD Y8, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y8
+	VMOVAPD Y14, Y2
+	VFNMADD231PD Y6, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y6
+	VMOVAPD Y14, Y3
+	VFNMADD231PD Y8, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VMOVAPD Y14, Y4
+	VFNMADD231PD Y6, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $94
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// subMul VSS
+TEXT subMulVSS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 32(AX), Y7
+	VMOVAPD Y13, Y0
+	VFNMADD231PD Y14, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVAPD Y13, Y1
+	VFNMADD231PD Y14, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVAPD Y13, Y2
+	VFNMADD231PD Y14, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVAPD Y13, Y3
+	VFNMADD231PD Y14, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VMOVAPD Y13, Y4
+	VFNMADD231PD Y14, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $96
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulSub VVV
+TEXT mulSubVVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y6
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y8
+	VMOVUPD 32(CX), Y1
+	VFMSUB231PD Y6, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y6
+	VMOVUPD 64(CX), Y2
+	VFMSUB231PD Y8, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y8
+	VMOVUPD 96(CX), Y3
+	VFMSUB231PD Y6, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y6
+	VMOVUPD 128(CX), Y4
+	VFMSUB231PD Y8, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VFMSUB231PD Y6, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $106
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulSub VSV
+TEXT mulSubVSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(CX), Y1
+	VFMSUB231PD Y14, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(CX), Y2
+	VFMSUB231PD Y14, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(CX), Y3
+	VFMSUB231PD Y14, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(CX), Y4
+	VFMSUB231PD Y14, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VFMSUB231PD Y14, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $108
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulSub VVS
+TEXT mulSubVVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(CX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y6
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y8
+	VMOVAPD Y14, Y0
+	VFMSUB231PD Y6, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y6
+	VMOVAPD Y14, Y1
+	VFMSUB231PD Y8, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y8
+	VMOVAPD Y14, Y2
+	VFMSUB231PD Y6, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y6
+	VMOVAPD Y14, Y3
+	VFMSUB231PD Y8, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VMOVAPD Y14, Y4
+	VFMSUB231PD Y6, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $110
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// mulSub VSS
+TEXT mulSubVSS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 32(AX), Y7
+	VMOVAPD Y13, Y0
+	VFMSUB231PD Y14, Y5, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVAPD Y13, Y1
+	VFMSUB231PD Y14, Y7, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVAPD Y13, Y2
+	VFMSUB231PD Y14, Y5, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVAPD Y13, Y3
+	VFMSUB231PD Y14, Y7, Y3
+	VMOVUPD Y2, 64(DX)
+	VMOVAPD Y13, Y4
+	VFMSUB231PD Y14, Y5, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $112
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select VVV
+TEXT selectVVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y6
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y8
+	VMOVUPD 32(CX), Y1
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y6, Y0, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y6
+	VMOVUPD 64(CX), Y2
+	VCMPPD $0x1e, constants<>+64(SB), Y7, Y15
+	VBLENDVPD Y15, Y8, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y8
+	VMOVUPD 96(CX), Y3
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y6, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y6
+	VMOVUPD 128(CX), Y4
+	VCMPPD $0x1e, constants<>+64(SB), Y7, Y15
+	VBLENDVPD Y15, Y8, Y3, Y3
+	VMOVUPD Y2, 64(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y6, Y4, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $117
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select VVS
+TEXT selectVVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(CX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(BX), Y6
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(BX), Y8
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y6, Y14, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(BX), Y6
+	VCMPPD $0x1e, constants<>+64(SB), Y7, Y15
+	VBLENDVPD Y15, Y8, Y14, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(BX), Y8
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y6, Y14, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(BX), Y6
+	VCMPPD $0x1e, constants<>+64(SB), Y7, Y15
+	VBLENDVPD Y15, Y8, Y14, Y3
+	VMOVUPD Y2, 64(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y6, Y14, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $118
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select VSV
+TEXT selectVSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(AX), Y7
+	VMOVUPD 32(CX), Y1
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y14, Y0, Y0
+	VMOVUPD 64(AX), Y5
+	VMOVUPD 64(CX), Y2
+	VCMPPD $0x1e, constants<>+64(SB), Y7, Y15
+	VBLENDVPD Y15, Y14, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VMOVUPD 96(CX), Y3
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y14, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 128(CX), Y4
+	VCMPPD $0x1e, constants<>+64(SB), Y7, Y15
+	VBLENDVPD Y15, Y14, Y3, Y3
+	VMOVUPD Y2, 64(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y14, Y4, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $119
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select VSS
+TEXT selectVSS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(BX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VMOVUPD 0(AX), Y5
+	VMOVUPD 32(AX), Y7
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y14, Y13, Y0
+	VMOVUPD 64(AX), Y5
+	VCMPPD $0x1e, constants<>+64(SB), Y7, Y15
+	VBLENDVPD Y15, Y14, Y13, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(AX), Y7
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y14, Y13, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(AX), Y5
+	VCMPPD $0x1e, constants<>+64(SB), Y7, Y15
+	VBLENDVPD Y15, Y14, Y13, Y3
+	VMOVUPD Y2, 64(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y5, Y15
+	VBLENDVPD Y15, Y14, Y13, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $120
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select SVV
+TEXT selectSVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VMOVUPD 0(BX), Y5
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(BX), Y7
+	VMOVUPD 32(CX), Y1
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y5, Y0, Y0
+	VMOVUPD 64(BX), Y5
+	VMOVUPD 64(CX), Y2
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y7, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(BX), Y7
+	VMOVUPD 96(CX), Y3
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y5, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(BX), Y5
+	VMOVUPD 128(CX), Y4
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y7, Y3, Y3
+	VMOVUPD Y2, 64(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y5, Y4, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $121
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select SVS
+TEXT selectSVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VBROADCASTSD 0(CX), Y13
+	VMOVUPD 0(BX), Y5
+	VMOVUPD 32(BX), Y7
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y5, Y13, Y0
+	VMOVUPD 64(BX), Y5
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y7, Y13, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(BX), Y7
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y5, Y13, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(BX), Y5
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y7, Y13, Y3
+	VMOVUPD Y2, 64(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y5, Y13, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $122
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// select SSV
+TEXT selectSSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_y(R8), BX
+	MOVL instr_z(R8), CX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(BX*8), BX
+	LEAQ (R9)(CX*8), CX
+	LEAQ (R9)(DX*8), DX
+	VBROADCASTSD 0(AX), Y14
+	VBROADCASTSD 0(BX), Y13
+	VMOVUPD 0(CX), Y0
+	VMOVUPD 32(CX), Y1
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y13, Y0, Y0
+	VMOVUPD 64(CX), Y2
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y13, Y1, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD 96(CX), Y3
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y13, Y2, Y2
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD 128(CX), Y4
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y13, Y3, Y3
+	VMOVUPD Y2, 64(DX)
+	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
+	VBLENDVPD Y15, Y13, Y4, Y4
+	VMOVUPD Y3, 96(DX)
+	VMOVUPD Y4, 128(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $123
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// sinCos V
+TEXT sinCosV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVL instr_z(R8), CX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	LEAQ (R9)(CX*8), CX
+	VMOVUPD constants<>+96(SB), Y14
+	MOVQ $2, DI
+loop:
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VANDPD constants<>+32(SB), Y0, Y2
+	VANDPD constants<>+32(SB), Y1, Y3
+	VMOVUPD constants<>+128(SB), Y13
+	VCMPPD $0x12, Y13, Y2, Y2
+	VCMPPD $0x12, Y13, Y3, Y3
+	VANDPD Y2, Y14, Y14
+	VANDPD Y3, Y14, Y14
+	VMOVUPD constants<>+160(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y2
+	VFMADD231PD Y13, Y0, Y2
+	VMOVAPD Y12, Y3
+	VFMADD231PD Y13, Y1, Y3
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y2, Y4
+	VSUBPD Y13, Y3, Y5
+	VMOVUPD constants<>+224(SB), Y13
+	VFNMADD231PD Y13, Y4, Y0
+	VFNMADD231PD Y13, Y5, Y1
+	VMOVUPD constants<>+256(SB), Y13
+	VFNMADD231PD Y13, Y4, Y0
+	VFNMADD231PD Y13, Y5, Y1
+	VMOVUPD constants<>+288(SB), Y13
+	VFNMADD231PD Y13, Y4, Y0
+	VFNMADD231PD Y13, Y5, Y1
+	VMULPD Y0, Y0, Y4
+	VMULPD Y1, Y1, Y5
+	VMOVUPD constants<>+320(SB), Y13
+	VMOVUPD constants<>+352(SB), Y12
+	VMOVAPD Y12, Y6
+	VFMADD231PD Y4, Y13, Y6
+	VMOVAPD Y12, Y7
+	VFMADD231PD Y5, Y13, Y7
+	VMOVUPD constants<>+384(SB), Y13
+	VFMADD213PD Y13, Y4, Y6
+	VFMADD213PD Y13, Y5, Y7
+	VMOVUPD constants<>+416(SB), Y13
+	VFMADD213PD Y13, Y4, Y6
+	VFMADD213PD Y13, Y5, Y7
+	VMOVUPD constants<>+448(SB), Y13
+	VFMADD213PD Y13, Y4, Y6
+	VFMADD213PD Y13, Y5, Y7
+	VMOVUPD constants<>+480(SB), Y13
+	VFMADD213PD Y13, Y4, Y6
+	VFMADD213PD Y13, Y5, Y7
+	VMULPD Y4, Y0, Y8
+	VMULPD Y5, Y1, Y9
+	VFMADD231PD Y8, Y6, Y0
+	VFMADD231PD Y9, Y7, Y1
+	VMOVUPD constants<>+512(SB), Y13
+	VMOVUPD constants<>+544(SB), Y12
+	VMOVAPD Y12, Y8
+	VFMADD231PD Y4, Y13, Y8
+	VMOVAPD Y12, Y9
+	VFMADD231PD Y5, Y13, Y9
+	VMOVUPD constants<>+576(SB), Y13
+	VFMADD213PD Y13, Y4, Y8
+	VFMADD213PD Y13, Y5, Y9
+	VMOVUPD constants<>+608(SB), Y13
+	VFMADD213PD Y13, Y4, Y8
+	VFMADD213PD Y13, Y5, Y9
+	VMOVUPD constants<>+640(SB), Y13
+	VFMADD213PD Y13, Y4, Y8
+	VFMADD213PD Y13, Y5, Y9
+	VMOVUPD constants<>+672(SB), Y13
+	VFMADD213PD Y13, Y4, Y8
+	VFMADD213PD Y13, Y5, Y9
+	VMOVUPD constants<>+704(SB), Y13
+	VFMADD213PD Y13, Y4, Y8
+	VFMADD213PD Y13, Y5, Y9
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y8, Y4
+	VFMADD213PD Y13, Y9, Y5
+	VPSLLQ $63, Y2, Y6
+	VPSLLQ $63, Y3, Y7
+	VPSLLQ $62, Y2, Y2
+	VPSLLQ $62, Y3, Y3
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y2, Y2
+	VANDPD Y13, Y3, Y3
+	VBLENDVPD Y6, Y4, Y0, Y8
+	VBLENDVPD Y7, Y5, Y1, Y9
+	VXORPD Y2, Y8, Y8
+	VXORPD Y3, Y9, Y9
+	VMOVUPD Y8, 0(DX)
+	VMOVUPD Y9, 32(DX)
+	VBLENDVPD Y6, Y0, Y4, Y4
+	VBLENDVPD Y7, Y1, Y5, Y5
+	VXORPD Y6, Y2, Y6
+	VXORPD Y7, Y3, Y7
+	VXORPD Y6, Y4, Y6
+	VXORPD Y7, Y5, Y7
+	VMOVUPD Y6, 0(CX)
+	VMOVUPD Y7, 32(CX)
+	LEAQ 64(AX), AX
+	LEAQ 64(DX), DX
+	LEAQ 64(CX), CX
+	SUBQ $1, DI
+	JGT loop
+	VMOVUPD 0(AX), Y0
+	VANDPD constants<>+32(SB), Y0, Y1
+	VMOVUPD constants<>+128(SB), Y13
+	VCMPPD $0x12, Y13, Y1, Y1
+	VANDPD Y1, Y14, Y14
+	VMOVUPD constants<>+160(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y1
+	VFMADD231PD Y13, Y0, Y1
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y1, Y2
+	VMOVUPD constants<>+224(SB), Y13
+	VFNMADD231PD Y13, Y2, Y0
+	VMOVUPD constants<>+256(SB), Y13
+	VFNMADD231PD Y13, Y2, Y0
+	VMOVUPD constants<>+288(SB), Y13
+	VFNMADD231PD Y13, Y2, Y0
+	VMULPD Y0, Y0, Y2
+	VMOVUPD constants<>+320(SB), Y13
+	VMOVUPD constants<>+352(SB), Y12
+	VMOVAPD Y12, Y3
+	VFMADD231PD Y2, Y13, Y3
+	VMOVUPD constants<>+384(SB), Y13
+	VFMADD213PD Y13, Y2, Y3
+	VMOVUPD constants<>+416(SB), Y13
+	VFMADD213PD Y13, Y2, Y3
+	VMOVUPD constants<>+448(SB), Y13
+	VFMADD213PD Y13, Y2, Y3
+	VMOVUPD constants<>+480(SB), Y13
+	VFMADD213PD Y13, Y2, Y3
+	VMULPD Y2, Y0, Y4
+	VFMADD231PD Y4, Y3, Y0
+	VMOVUPD constants<>+512(SB), Y13
+	VMOVUPD constants<>+544(SB), Y12
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y2, Y13, Y4
+	VMOVUPD constants<>+576(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+608(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+640(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+672(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+704(SB), Y13
+	VFMADD213PD Y13, Y2, Y4
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y4, Y2
+	VPSLLQ $63, Y1, Y3
+	VPSLLQ $62, Y1, Y1
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y1, Y1
+	VBLENDVPD Y3, Y2, Y0, Y4
+	VXORPD Y1, Y4, Y4
+	VMOVUPD Y4, 0(DX)
+	VBLENDVPD Y3, Y0, Y2, Y2
+	VXORPD Y3, Y1, Y3
+	VXORPD Y3, Y2, Y3
+	VMOVUPD Y3, 0(CX)
+	VMOVMSKPD Y14, DI
+	CMPQ DI, $15
+	JNE outside
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $124
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+outside:
+	JMP leave<>(SB)
+
+// exp V
+TEXT expV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD constants<>+96(SB), Y14
+	MOVQ $1, DI
+loop:
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VANDPD constants<>+32(SB), Y0, Y3
+	VANDPD constants<>+32(SB), Y1, Y4
+	VANDPD constants<>+32(SB), Y2, Y5
+	VMOVUPD constants<>+768(SB), Y13
+	VCMPPD $0x12, Y13, Y3, Y3
+	VCMPPD $0x12, Y13, Y4, Y4
+	VCMPPD $0x12, Y13, Y5, Y5
+	VANDPD Y3, Y14, Y14
+	VANDPD Y4, Y14, Y14
+	VANDPD Y5, Y14, Y14
+	VMOVUPD constants<>+800(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y3
+	VFMADD231PD Y13, Y0, Y3
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y13, Y1, Y4
+	VMOVAPD Y12, Y5
+	VFMADD231PD Y13, Y2, Y5
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y3, Y6
+	VSUBPD Y13, Y4, Y7
+	VSUBPD Y13, Y5, Y8
+	VMOVUPD constants<>+832(SB), Y13
+	VFNMADD231PD Y13, Y6, Y0
+	VFNMADD231PD Y13, Y7, Y1
+	VFNMADD231PD Y13, Y8, Y2
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y6, Y0
+	VFNMADD231PD Y13, Y7, Y1
+	VFNMADD231PD Y13, Y8, Y2
+	VMOVUPD constants<>+896(SB), Y13
+	VMOVUPD constants<>+928(SB), Y12
+	VMOVAPD Y12, Y6
+	VFMADD231PD Y0, Y13, Y6
+	VMOVAPD Y12, Y7
+	VFMADD231PD Y1, Y13, Y7
+	VMOVAPD Y12, Y8
+	VFMADD231PD Y2, Y13, Y8
+	VMOVUPD constants<>+960(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+992(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1024(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1056(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1088(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1120(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1152(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1184(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+1216(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y0, Y6
+	VFMADD213PD Y13, Y1, Y7
+	VFMADD213PD Y13, Y2, Y8
+	VPSLLQ $52, Y3, Y3
+	VPSLLQ $52, Y4, Y4
+	VPSLLQ $52, Y5, Y5
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y6, Y0
+	VFMADD213PD Y13, Y7, Y1
+	VFMADD213PD Y13, Y8, Y2
+	VPADDQ Y3, Y0, Y3
+	VPADDQ Y4, Y1, Y4
+	VPADDQ Y5, Y2, Y5
+	VMOVUPD Y3, 0(DX)
+	VMOVUPD Y4, 32(DX)
+	VMOVUPD Y5, 64(DX)
+	LEAQ 96(AX), AX
+	LEAQ 96(DX), DX
+	SUBQ $1, DI
+	JGT loop
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VANDPD constants<>+32(SB), Y0, Y2
+	VANDPD constants<>+32(SB), Y1, Y3
+	VMOVUPD constants<>+768(SB), Y13
+	VCMPPD $0x12, Y13, Y2, Y2
+	VCMPPD $0x12, Y13, Y3, Y3
+	VANDPD Y2, Y14, Y14
+	VANDPD Y3, Y14, Y14
+	VMOVUPD constants<>+800(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y2
+	VFMADD231PD Y13, Y0, Y2
+	VMOVAPD Y12, Y3
+	VFMADD231PD Y13, Y1, Y3
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y2, Y4
+	VSUBPD Y13, Y3, Y5
+	VMOVUPD constants<>+832(SB), Y13
+	VFNMADD231PD Y13, Y4, Y0
+	VFNMADD231PD Y13, Y5, Y1
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y4, Y0
+	VFNMADD231PD Y13, Y5, Y1
+	VMOVUPD constants<>+896(SB), Y13
+	VMOVUPD constants<>+928(SB), Y12
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y0, Y13, Y4
+	VMOVAPD Y12, Y5
+	VFMADD231PD Y1, Y13, Y5
+	VMOVUPD constants<>+960(SB), Y13
+	VFMADD213PD Y13, Y0, Y4
+	VFMADD213PD Y13, Y1, Y5
+	VMOVUPD constants<>+992(SB), Y13
+	VFMADD213PD Y13, Y0, Y4
+	VFMADD213PD Y13, Y1, Y5
+	VMOVUPD constants<>+1024(SB), Y13
+	VFMADD213PD Y13, Y0, Y4
+	VFMADD213PD Y13, Y1, Y5
+	VMOVUPD constants<>+1056(SB), Y13
+	VFMADD213PD Y13, Y0, Y4
+	VFMADD213PD Y13, Y1, Y5
+	VMOVUPD constants<>+1088(SB), Y13
+	VFMADD213PD Y13, Y0, Y4
+	VFMADD213PD Y13, Y1, Y5
+	VMOVUPD constants<>+1120(SB), Y13
+	VFMADD213PD Y13, Y0, Y4
+	VFMADD213PD Y13, Y1, Y5
+	VMOVUPD constants<>+1152(SB), Y13
+	VFMADD213PD Y13, Y0, Y4
+	VFMADD213PD Y13, Y1, Y5
+	VMOVUPD constants<>+1184(SB), Y13
+	VFMADD213PD Y13, Y0, Y4
+	VFMADD213PD Y13, Y1, Y5
+	VMOVUPD constants<>+1216(SB), Y13
+	VFMADD213PD Y13, Y0, Y4
+	VFMADD213PD Y13, Y1, Y5
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y0, Y4
+	VFMADD213PD Y13, Y1, Y5
+	VPSLLQ $52, Y2, Y2
+	VPSLLQ $52, Y3, Y3
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y4, Y0
+	VFMADD213PD Y13, Y5, Y1
+	VPADDQ Y2, Y0, Y2
+	VPADDQ Y3, Y1, Y3
+	VMOVUPD Y2, 0(DX)
+	VMOVUPD Y3, 32(DX)
+	VMOVMSKPD Y14, DI
+	CMPQ DI, $15
+	JNE outside
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $125
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+outside:
+	JMP leave<>(SB)
+
+// log V
+TEXT logV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	VMOVUPD constants<>+96(SB), Y14
+	MOVQ $2, DI
+loop:
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD constants<>+1248(SB), Y13
+	VCMPPD $0x12, Y0, Y13, Y2
+	VCMPPD $0x12, Y1, Y13, Y3
+	VANDPD Y2, Y14, Y14
+	VANDPD Y3, Y14, Y14
+	VMOVUPD constants<>+1280(SB), Y13
+	VCMPPD $0x12, Y13, Y0, Y2
+	VCMPPD $0x12, Y13, Y1, Y3
+	VANDPD Y2, Y14, Y14
+	VANDPD Y3, Y14, Y14
+	VMOVUPD constants<>+1312(SB), Y13
+	VPADDQ Y13, Y0, Y0
+	VPADDQ Y13, Y1, Y1
+	VMOVUPD constants<>+1344(SB), Y13
+	VANDPD Y13, Y0, Y2
+	VANDPD Y13, Y1, Y3
+	VMOVUPD constants<>+1376(SB), Y13
+	VPADDQ Y13, Y2, Y2
+	VPADDQ Y13, Y3, Y3
+	VMOVUPD constants<>+736(SB), Y13
+	VSUBPD Y13, Y2, Y2
+	VSUBPD Y13, Y3, Y3
+	VPSRLQ $52, Y0, Y0
+	VPSRLQ $52, Y1, Y1
+	VMOVUPD constants<>+1408(SB), Y13
+	VORPD Y13, Y0, Y0
+	VORPD Y13, Y1, Y1
+	VMOVUPD constants<>+1440(SB), Y13
+	VSUBPD Y13, Y0, Y0
+	VSUBPD Y13, Y1, Y1
+	VMOVUPD constants<>+1472(SB), Y13
+	VADDPD Y13, Y2, Y4
+	VADDPD Y13, Y3, Y5
+	VDIVPD Y4, Y2, Y4
+	VDIVPD Y5, Y3, Y5
+	VMULPD Y4, Y4, Y6
+	VMULPD Y5, Y5, Y7
+	VMOVUPD constants<>+1504(SB), Y13
+	VMOVUPD constants<>+1536(SB), Y12
+	VMOVAPD Y12, Y8
+	VFMADD231PD Y6, Y13, Y8
+	VMOVAPD Y12, Y9
+	VFMADD231PD Y7, Y13, Y9
+	VMOVUPD constants<>+1568(SB), Y13
+	VFMADD213PD Y13, Y6, Y8
+	VFMADD213PD Y13, Y7, Y9
+	VMOVUPD constants<>+1600(SB), Y13
+	VFMADD213PD Y13, Y6, Y8
+	VFMADD213PD Y13, Y7, Y9
+	VMOVUPD constants<>+1632(SB), Y13
+	VFMADD213PD Y13, Y6, Y8
+	VFMADD213PD Y13, Y7, Y9
+	VMOVUPD constants<>+1664(SB), Y13
+	VFMADD213PD Y13, Y6, Y8
+	VFMADD213PD Y13, Y7, Y9
+	VMOVUPD constants<>+1696(SB), Y13
+	VFMADD213PD Y13, Y6, Y8
+	VFMADD213PD Y13, Y7, Y9
+	VMULPD Y6, Y8, Y6
+	VMULPD Y7, Y9, Y7
+	VMOVUPD constants<>+1216(SB), Y13
+	VMULPD Y13, Y2, Y8
+	VMULPD Y13, Y3, Y9
+	VMULPD Y2, Y8, Y8
+	VMULPD Y3, Y9, Y9
+	VADDPD Y8, Y6, Y6
+	VADDPD Y9, Y7, Y7
+	VFNMADD231PD Y6, Y4, Y8
+	VFNMADD231PD Y7, Y5, Y9
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y0, Y8
+	VFNMADD231PD Y13, Y1, Y9
+	VSUBPD Y8, Y2, Y8
+	VSUBPD Y9, Y3, Y9
+	VMOVUPD constants<>+832(SB), Y13
+	VFMADD231PD Y13, Y0, Y8
+	VFMADD231PD Y13, Y1, Y9
+	VMOVUPD Y8, 0(DX)
+	VMOVUPD Y9, 32(DX)
+	LEAQ 64(AX), AX
+	LEAQ 64(DX), DX
+	SUBQ $1, DI
+	JGT loop
+	VMOVUPD 0(AX), Y0
+	VMOVUPD constants<>+1248(SB), Y13
+	VCMPPD $0x12, Y0, Y13, Y1
+	VANDPD Y1, Y14, Y14
+	VMOVUPD constants<>+1280(SB), Y13
+	VCMPPD $0x12, Y13, Y0, Y1
+	VANDPD Y1, Y14, Y14
+	VMOVUPD constants<>+1312(SB), Y13
+	VPADDQ Y13, Y0, Y0
+	VMOVUPD constants<>+1344(SB), Y13
+	VANDPD Y13, Y0, Y1
+	VMOVUPD constants<>+1376(SB), Y13
+	VPADDQ Y13, Y1, Y1
+	VMOVUPD constants<>+736(SB), Y13
+	VSUBPD Y13, Y1, Y1
+	VPSRLQ $52, Y0, Y0
+	VMOVUPD constants<>+1408(SB), Y13
+	VORPD Y13, Y0, Y0
+	VMOVUPD constants<>+1440(SB), Y13
+	VSUBPD Y13, Y0, Y0
+	VMOVUPD constants<>+1472(SB), Y13
+	VADDPD Y13, Y1, Y2
+	VDIVPD Y2, Y1, Y2
+	VMULPD Y2, Y2, Y3
+	VMOVUPD constants<>+1504(SB), Y13
+	VMOVUPD constants<>+1536(SB), Y12
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y3, Y13, Y4
+	VMOVUPD constants<>+1568(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMOVUPD constants<>+1600(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMOVUPD constants<>+1632(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMOVUPD constants<>+1664(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMOVUPD constants<>+1696(SB), Y13
+	VFMADD213PD Y13, Y3, Y4
+	VMULPD Y3, Y4, Y3
+	VMOVUPD constants<>+1216(SB), Y13
+	VMULPD Y13, Y1, Y4
+	VMULPD Y1, Y4, Y4
+	VADDPD Y4, Y3, Y3
+	VFNMADD231PD Y3, Y2, Y4
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y0, Y4
+	VSUBPD Y4, Y1, Y4
+	VMOVUPD constants<>+832(SB), Y13
+	VFMADD231PD Y13, Y0, Y4
+	VMOVUPD Y4, 0(DX)
+	VMOVMSKPD Y14, DI
+	CMPQ DI, $15
+	JNE outside
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $126
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+outside:
+	JMP leave<>(SB)
+
+// atan V
+TEXT atanV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	MOVQ $2, DI
+loop:
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VANDPD constants<>+32(SB), Y0, Y2
+	VANDPD constants<>+32(SB), Y1, Y3
+	VMOVUPD constants<>+1728(SB), Y13
+	VSUBPD Y2, Y13, Y4
+	VSUBPD Y3, Y13, Y5
+	VMOVUPD constants<>+1760(SB), Y13
+	VSUBPD Y2, Y13, Y6
+	VSUBPD Y3, Y13, Y7
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVUPD constants<>+64(SB), Y12
+	VBLENDVPD Y4, Y13, Y12, Y4
+	VBLENDVPD Y5, Y13, Y12, Y5
+	VSUBPD Y4, Y2, Y8
+	VSUBPD Y5, Y3, Y9
+	VMOVUPD constants<>+1792(SB), Y13
+	VBLENDVPD Y6, Y13, Y8, Y8
+	VBLENDVPD Y7, Y13, Y9, Y9
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVAPD Y13, Y10
+	VFMADD231PD Y4, Y2, Y10
+	VMOVAPD Y13, Y11
+	VFMADD231PD Y5, Y3, Y11
+	VBLENDVPD Y6, Y2, Y10, Y10
+	VBLENDVPD Y7, Y3, Y11, Y11
+	VDIVPD Y10, Y8, Y10
+	VDIVPD Y11, Y9, Y11
+	VMOVUPD constants<>+1472(SB), Y13
+	VBLENDVPD Y6, Y13, Y4, Y4
+	VBLENDVPD Y7, Y13, Y5, Y5
+	VMULPD Y10, Y10, Y2
+	VMULPD Y11, Y11, Y3
+	VMOVUPD constants<>+1824(SB), Y13
+	VMOVUPD constants<>+1856(SB), Y12
+	VMOVAPD Y12, Y8
+	VFMADD231PD Y2, Y13, Y8
+	VMOVAPD Y12, Y9
+	VFMADD231PD Y3, Y13, Y9
+	VMOVUPD constants<>+1888(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+1920(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+1952(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+1984(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2016(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2048(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2080(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2112(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMOVUPD constants<>+2144(SB), Y13
+	VFMADD213PD Y13, Y2, Y8
+	VFMADD213PD Y13, Y3, Y9
+	VMULPD Y2, Y8, Y2
+	VMULPD Y3, Y9, Y3
+	VMULPD Y10, Y2, Y2
+	VMULPD Y11, Y3, Y3
+	VMOVUPD constants<>+2176(SB), Y13
+	VFMADD231PD Y13, Y4, Y2
+	VFMADD231PD Y13, Y5, Y3
+	VADDPD Y2, Y10, Y2
+	VADDPD Y3, Y11, Y3
+	VMOVUPD constants<>+2208(SB), Y13
+	VFMADD231PD Y13, Y4, Y2
+	VFMADD231PD Y13, Y5, Y3
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y0, Y0
+	VANDPD Y13, Y1, Y1
+	VORPD Y0, Y2, Y0
+	VORPD Y1, Y3, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD Y1, 32(DX)
+	LEAQ 64(AX), AX
+	LEAQ 64(DX), DX
+	SUBQ $1, DI
+	JGT loop
+	VMOVUPD 0(AX), Y0
+	VANDPD constants<>+32(SB), Y0, Y1
+	VMOVUPD constants<>+1728(SB), Y13
+	VSUBPD Y1, Y13, Y2
+	VMOVUPD constants<>+1760(SB), Y13
+	VSUBPD Y1, Y13, Y3
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVUPD constants<>+64(SB), Y12
+	VBLENDVPD Y2, Y13, Y12, Y2
+	VSUBPD Y2, Y1, Y4
+	VMOVUPD constants<>+1792(SB), Y13
+	VBLENDVPD Y3, Y13, Y4, Y4
+	VMOVUPD constants<>+736(SB), Y13
+	VMOVAPD Y13, Y5
+	VFMADD231PD Y2, Y1, Y5
+	VBLENDVPD Y3, Y1, Y5, Y5
+	VDIVPD Y5, Y4, Y5
+	VMOVUPD constants<>+1472(SB), Y13
+	VBLENDVPD Y3, Y13, Y2, Y2
+	VMULPD Y5, Y5, Y1
+	VMOVUPD constants<>+1824(SB), Y13
+	VMOVUPD constants<>+1856(SB), Y12
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y1, Y13, Y4
+	VMOVUPD constants<>+1888(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+1920(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+1952(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+1984(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2016(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2048(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2080(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2112(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMOVUPD constants<>+2144(SB), Y13
+	VFMADD213PD Y13, Y1, Y4
+	VMULPD Y1, Y4, Y1
+	VMULPD Y5, Y1, Y1
+	VMOVUPD constants<>+2176(SB), Y13
+	VFMADD231PD Y13, Y2, Y1
+	VADDPD Y1, Y5, Y1
+	VMOVUPD constants<>+2208(SB), Y13
+	VFMADD231PD Y13, Y2, Y1
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y0, Y0
+	VORPD Y0, Y1, Y0
+	VMOVUPD Y0, 0(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $127
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// tanh V
+TEXT tanhV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_x(R8), AX
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
+	LEAQ (R9)(AX*8), AX
+	LEAQ (R9)(DX*8), DX
+	MOVQ $1, DI
+loop:
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VANDPD constants<>+32(SB), Y0, Y3
+	VANDPD constants<>+32(SB), Y1, Y4
+	VANDPD constants<>+32(SB), Y2, Y5
+	VMOVUPD constants<>+2240(SB), Y13
+	VCMPPD $3, Y13, Y3, Y15
+	VMINPD Y13, Y3, Y3
+	VORPD Y15, Y3, Y3
+	VCMPPD $3, Y13, Y4, Y15
+	VMINPD Y13, Y4, Y4
+	VORPD Y15, Y4, Y4
+	VCMPPD $3, Y13, Y5, Y15
+	VMINPD Y13, Y5, Y5
+	VORPD Y15, Y5, Y5
+	VADDPD Y3, Y3, Y3
+	VADDPD Y4, Y4, Y4
+	VADDPD Y5, Y5, Y5
+	VMOVUPD constants<>+800(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y6
+	VFMADD231PD Y13, Y3, Y6
+	VMOVAPD Y12, Y7
+	VFMADD231PD Y13, Y4, Y7
+	VMOVAPD Y12, Y8
+	VFMADD231PD Y13, Y5, Y8
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y6, Y9
+	VSUBPD Y13, Y7, Y10
+	VSUBPD Y13, Y8, Y11
+	VMOVUPD constants<>+832(SB), Y13
+	VFNMADD231PD Y13, Y9, Y3
+	VFNMADD231PD Y13, Y10, Y4
+	VFNMADD231PD Y13, Y11, Y5
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y9, Y3
+	VFNMADD231PD Y13, Y10, Y4
+	VFNMADD231PD Y13, Y11, Y5
+	VMOVUPD constants<>+896(SB), Y13
+	VMOVUPD constants<>+928(SB), Y12
+	VMOVAPD Y12, Y9
+	VFMADD231PD Y3, Y13, Y9
+	VMOVAPD Y12, Y10
+	VFMADD231PD Y4, Y13, Y10
+	VMOVAPD Y12, Y11
+	VFMADD231PD Y5, Y13, Y11
+	VMOVUPD constants<>+960(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+992(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1024(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1056(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1088(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1120(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1152(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1184(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+1216(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y3, Y9
+	VFMADD213PD Y13, Y4, Y10
+	VFMADD213PD Y13, Y5, Y11
+	VPSLLQ $52, Y6, Y6
+	VPSLLQ $52, Y7, Y7
+	VPSLLQ $52, Y8, Y8
+	VMOVUPD constants<>+736(SB), Y13
+	VPADDQ Y13, Y6, Y6
+	VPADDQ Y13, Y7, Y7
+	VPADDQ Y13, Y8, Y8
+	VMULPD Y3, Y9, Y3
+	VMULPD Y4, Y10, Y4
+	VMULPD Y5, Y11, Y5
+	VMOVUPD constants<>+736(SB), Y13
+	VSUBPD Y13, Y6, Y9
+	VSUBPD Y13, Y7, Y10
+	VSUBPD Y13, Y8, Y11
+	VFMADD231PD Y6, Y3, Y9
+	VFMADD231PD Y7, Y4, Y10
+	VFMADD231PD Y8, Y5, Y11
+	VMOVUPD constants<>+1472(SB), Y13
+	VADDPD Y13, Y9, Y6
+	VADDPD Y13, Y10, Y7
+	VADDPD Y13, Y11, Y8
+	VDIVPD Y6, Y9, Y6
+	VDIVPD Y7, Y10, Y7
+	VDIVPD Y8, Y11, Y8
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y0, Y0
+	VANDPD Y13, Y1, Y1
+	VANDPD Y13, Y2, Y2
+	VORPD Y0, Y6, Y0
+	VORPD Y1, Y7, Y1
+	VORPD Y2, Y8, Y2
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	LEAQ 96(AX), AX
+	LEAQ 96(DX), DX
+	SUBQ $1, DI
+	JGT loop
+	VMOVUPD 0(AX), Y0
+	VMOVUPD 32(AX), Y1
+	VANDPD constants<>+32(SB), Y0, Y2
+	VANDPD constants<>+32(SB), Y1, Y3
+	VMOVUPD constants<>+2240(SB), Y13
+	VCMPPD $3, Y13, Y2, Y15
+	VMINPD Y13, Y2, Y2
+	VORPD Y15, Y2, Y2
+	VCMPPD $3, Y13, Y3, Y15
+	VMINPD Y13, Y3, Y3
+	VORPD Y15, Y3, Y3
+	VADDPD Y2, Y2, Y2
+	VADDPD Y3, Y3, Y3
+	VMOVUPD constants<>+800(SB), Y13
+	VMOVUPD constants<>+192(SB), Y12
+	VMOVAPD Y12, Y4
+	VFMADD231PD Y13, Y2, Y4
+	VMOVAPD Y12, Y5
+	VFMADD231PD Y13, Y3, Y5
+	VMOVUPD constants<>+192(SB), Y13
+	VSUBPD Y13, Y4, Y6
+	VSUBPD Y13, Y5, Y7
+	VMOVUPD constants<>+832(SB), Y13
+	VFNMADD231PD Y13, Y6, Y2
+	VFNMADD231PD Y13, Y7, Y3
+	VMOVUPD constants<>+864(SB), Y13
+	VFNMADD231PD Y13, Y6, Y2
+	VFNMADD231PD Y13, Y7, Y3
+	VMOVUPD constants<>+896(SB), Y13
+	VMOVUPD constants<>+928(SB), Y12
+	VMOVAPD Y12, Y6
+	VFMADD231PD Y2, Y13, Y6
+	VMOVAPD Y12, Y7
+	VFMADD231PD Y3, Y13, Y7
+	VMOVUPD constants<>+960(SB), Y13
+	VFMADD213PD Y13, Y2, Y6
+	VFMADD213PD Y13, Y3, Y7
+	VMOVUPD constants<>+992(SB), Y13
+	VFMADD213PD Y13, Y2, Y6
+	VFMADD213PD Y13, Y3, Y7
+	VMOVUPD constants<>+1024(SB), Y13
+	VFMADD213PD Y13, Y2, Y6
+	VFMADD213PD Y13, Y3, Y7
+	VMOVUPD constants<>+1056(SB), Y13
+	VFMADD213PD Y13, Y2, Y6
+	VFMADD213PD Y13, Y3, Y7
+	VMOVUPD constants<>+1088(SB), Y13
+	VFMADD213PD Y13, Y2, Y6
+	VFMADD213PD Y13, Y3, Y7
+	VMOVUPD constants<>+1120(SB), Y13
+	VFMADD213PD Y13, Y2, Y6
+	VFMADD213PD Y13, Y3, Y7
+	VMOVUPD constants<>+1152(SB), Y13
+	VFMADD213PD Y13, Y2, Y6
+	VFMADD213PD Y13, Y3, Y7
+	VMOVUPD constants<>+1184(SB), Y13
+	VFMADD213PD Y13, Y2, Y6
+	VFMADD213PD Y13, Y3, Y7
+	VMOVUPD constants<>+1216(SB), Y13
+	VFMADD213PD Y13, Y2, Y6
+	VFMADD213PD Y13, Y3, Y7
+	VMOVUPD constants<>+736(SB), Y13
+	VFMADD213PD Y13, Y2, Y6
+	VFMADD213PD Y13, Y3, Y7
+	VPSLLQ $52, Y4, Y4
+	VPSLLQ $52, Y5, Y5
+	VMOVUPD constants<>+736(SB), Y13
+	VPADDQ Y13, Y4, Y4
+	VPADDQ Y13, Y5, Y5
+	VMULPD Y2, Y6, Y2
+	VMULPD Y3, Y7, Y3
+	VMOVUPD constants<>+736(SB), Y13
+	VSUBPD Y13, Y4, Y6
+	VSUBPD Y13, Y5, Y7
+	VFMADD231PD Y4, Y2, Y6
+	VFMADD231PD Y5, Y3, Y7
+	VMOVUPD constants<>+1472(SB), Y13
+	VADDPD Y13, Y6, Y4
+	VADDPD Y13, Y7, Y5
+	VDIVPD Y4, Y6, Y4
+	VDIVPD Y5, Y7, Y5
+	VMOVUPD constants<>+0(SB), Y13
+	VANDPD Y13, Y0, Y0
+	VANDPD Y13, Y1, Y1
+	VORPD Y0, Y4, Y0
+	VORPD Y1, Y5, Y1
+	VMOVUPD Y0, 0(DX)
+	VMOVUPD Y1, 32(DX)
+	LEAQ instr__size(R8), R8
+	CMPQ SI, $128
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
+	JMP SI
+
+// input
+TEXT input_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVL instr_dst(R8), DX
+	MOVBLZX (instr__size+instr_handler)(R8), SI
 	LEAQ (R9)(DX*8), DX
 	MOVL instr_y(R8), BX
 	MOVQ machine_in(R11), DI
@@ -68,6 +5862,10 @@ loaded:
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $1
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 short:
 	MOVL (machine_offsets+0)(R11), DI
@@ -100,10 +5898,9 @@ short:
 	JMP loaded
 
 // input
-TEXT input<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	MOVL instr_y(R8), BX
 	MOVQ machine_in(R11), DI
 	LEAQ (BX)(BX*2), BX
@@ -128,6 +5925,10 @@ TEXT input<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD 256(BX), Y8
 loaded:
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $2
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 short:
 	MOVL (machine_offsets+0)(R11), DI
@@ -160,10 +5961,9 @@ short:
 	JMP loaded
 
 // output A
-TEXT outputA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT outputA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	MOVL instr_y(R8), BX
 	MOVQ machine_out(R11), DI
 	LEAQ (BX)(BX*2), BX
@@ -187,6 +5987,10 @@ TEXT outputA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(BX)
 	VMOVUPD Y8, 256(BX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $3
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 short:
 	MOVL (machine_offsets+0)(R11), DI
@@ -217,14 +6021,17 @@ short:
 	LEAQ (BX)(DI*1), DI
 	VMOVUPD Y8, 0(DI)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $3
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // output V
-TEXT outputV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT outputV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -258,6 +6065,10 @@ TEXT outputV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(BX)
 	VMOVUPD Y8, 256(BX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $4
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 short:
 	MOVL (machine_offsets+0)(R11), DI
@@ -288,14 +6099,17 @@ short:
 	LEAQ (BX)(DI*1), DI
 	VMOVUPD Y8, 0(DI)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $4
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // output S
-TEXT outputS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT outputS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	VBROADCASTSD 0(AX), Y0
 	VMOVAPD Y0, Y1
@@ -329,6 +6143,10 @@ TEXT outputS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(BX)
 	VMOVUPD Y8, 256(BX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $5
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 short:
 	MOVL (machine_offsets+0)(R11), DI
@@ -359,14 +6177,17 @@ short:
 	LEAQ (BX)(DI*1), DI
 	VMOVUPD Y8, 0(DI)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $5
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // neg A
-TEXT negA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(DX*8), DX
 	VXORPD constants<>+0(SB), Y0, Y0
 	VXORPD constants<>+0(SB), Y1, Y1
@@ -387,13 +6208,16 @@ TEXT negA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $6
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // neg A
-TEXT negA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	VXORPD constants<>+0(SB), Y0, Y0
 	VXORPD constants<>+0(SB), Y1, Y1
 	VXORPD constants<>+0(SB), Y2, Y2
@@ -404,15 +6228,18 @@ TEXT negA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VXORPD constants<>+0(SB), Y7, Y7
 	VXORPD constants<>+0(SB), Y8, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $7
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // neg V
-TEXT negV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD 0(AX), Y0
@@ -443,14 +6270,17 @@ TEXT negV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $8
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // neg V
-TEXT negV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -471,14 +6301,17 @@ TEXT negV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VXORPD constants<>+0(SB), Y7, Y7
 	VXORPD constants<>+0(SB), Y8, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $9
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // abs A
-TEXT absA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(DX*8), DX
 	VANDPD constants<>+32(SB), Y0, Y0
 	VANDPD constants<>+32(SB), Y1, Y1
@@ -499,15 +6332,18 @@ TEXT absA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $10
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // abs V
-TEXT absV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD 0(AX), Y0
@@ -538,14 +6374,17 @@ TEXT absV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $11
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sqrt A
-TEXT sqrtA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(DX*8), DX
 	VSQRTPD Y0, Y0
 	VSQRTPD Y1, Y1
@@ -566,15 +6405,18 @@ TEXT sqrtA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $12
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sqrt V
-TEXT sqrtV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD 0(AX), Y0
@@ -605,15 +6447,18 @@ TEXT sqrtV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $13
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // add AV
-TEXT addAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD 0(BX), Y9
@@ -644,14 +6489,17 @@ TEXT addAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $14
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // add AV
-TEXT addAV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
@@ -672,15 +6520,18 @@ TEXT addAV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VADDPD Y11, Y7, Y7
 	VADDPD Y9, Y8, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $15
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // add AS
-TEXT addAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
@@ -703,14 +6554,17 @@ TEXT addAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $16
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // add AS
-TEXT addAS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
 	VADDPD Y14, Y0, Y0
@@ -723,16 +6577,19 @@ TEXT addAS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VADDPD Y14, Y7, Y7
 	VADDPD Y14, Y8, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $17
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // add VV
-TEXT addVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -773,15 +6630,18 @@ TEXT addVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $18
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // add VV
-TEXT addVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	VMOVUPD 0(AX), Y9
@@ -812,16 +6672,19 @@ TEXT addVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VADDPD Y7, Y11, Y7
 	VADDPD Y8, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $19
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // add VS
-TEXT addVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -854,15 +6717,18 @@ TEXT addVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $20
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // add VS
-TEXT addVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
@@ -885,15 +6751,18 @@ TEXT addVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VADDPD Y14, Y11, Y7
 	VADDPD Y14, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $21
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub AV
-TEXT subAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD 0(BX), Y9
@@ -924,14 +6793,17 @@ TEXT subAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $22
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub AV
-TEXT subAV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
@@ -952,15 +6824,18 @@ TEXT subAV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VSUBPD Y11, Y7, Y7
 	VSUBPD Y9, Y8, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $23
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub VA
-TEXT subVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD 0(AX), Y9
@@ -991,14 +6866,17 @@ TEXT subVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $24
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub VA
-TEXT subVA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -1019,15 +6897,18 @@ TEXT subVA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VSUBPD Y7, Y11, Y7
 	VSUBPD Y8, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $25
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub AS
-TEXT subAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
@@ -1050,14 +6931,17 @@ TEXT subAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $26
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub AS
-TEXT subAS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
 	VSUBPD Y14, Y0, Y0
@@ -1070,15 +6954,18 @@ TEXT subAS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VSUBPD Y14, Y7, Y7
 	VSUBPD Y14, Y8, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $27
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub SA
-TEXT subSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
@@ -1101,14 +6988,17 @@ TEXT subSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $28
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub SA
-TEXT subSA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	VBROADCASTSD 0(AX), Y14
 	VSUBPD Y0, Y14, Y0
@@ -1121,16 +7011,19 @@ TEXT subSA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VSUBPD Y7, Y14, Y7
 	VSUBPD Y8, Y14, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $29
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub VV
-TEXT subVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -1171,15 +7064,18 @@ TEXT subVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $30
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub VV
-TEXT subVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	VMOVUPD 0(AX), Y9
@@ -1210,16 +7106,19 @@ TEXT subVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VSUBPD Y7, Y11, Y7
 	VSUBPD Y8, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $31
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub VS
-TEXT subVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -1252,15 +7151,18 @@ TEXT subVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $32
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub VS
-TEXT subVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
@@ -1283,16 +7185,19 @@ TEXT subVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VSUBPD Y14, Y11, Y7
 	VSUBPD Y14, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $33
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub SV
-TEXT subSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -1325,15 +7230,18 @@ TEXT subSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $34
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sub SV
-TEXT subSV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	VBROADCASTSD 0(AX), Y14
@@ -1356,14 +7264,17 @@ TEXT subSV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VSUBPD Y7, Y14, Y7
 	VSUBPD Y8, Y14, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $35
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mul AA
-TEXT mulAA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(DX*8), DX
 	VMULPD Y0, Y0, Y0
 	VMULPD Y1, Y1, Y1
@@ -1384,13 +7295,16 @@ TEXT mulAA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $36
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mul AA
-TEXT mulAA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	VMULPD Y0, Y0, Y0
 	VMULPD Y1, Y1, Y1
 	VMULPD Y2, Y2, Y2
@@ -1401,15 +7315,18 @@ TEXT mulAA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMULPD Y7, Y7, Y7
 	VMULPD Y8, Y8, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $37
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mul AV
-TEXT mulAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD 0(BX), Y9
@@ -1440,14 +7357,17 @@ TEXT mulAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $38
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mul AV
-TEXT mulAV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
@@ -1468,15 +7388,18 @@ TEXT mulAV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMULPD Y11, Y7, Y7
 	VMULPD Y9, Y8, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $39
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mul AS
-TEXT mulAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
@@ -1499,14 +7422,17 @@ TEXT mulAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $40
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mul AS
-TEXT mulAS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
 	VMULPD Y14, Y0, Y0
@@ -1519,16 +7445,19 @@ TEXT mulAS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMULPD Y14, Y7, Y7
 	VMULPD Y14, Y8, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $41
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mul VV
-TEXT mulVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -1569,15 +7498,18 @@ TEXT mulVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $42
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mul VV
-TEXT mulVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	VMOVUPD 0(AX), Y9
@@ -1608,16 +7540,19 @@ TEXT mulVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMULPD Y7, Y11, Y7
 	VMULPD Y8, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $43
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mul VS
-TEXT mulVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -1650,15 +7585,18 @@ TEXT mulVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $44
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mul VS
-TEXT mulVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
@@ -1681,15 +7619,18 @@ TEXT mulVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMULPD Y14, Y11, Y7
 	VMULPD Y14, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $45
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // div AV
-TEXT divAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD 0(BX), Y9
@@ -1720,15 +7661,18 @@ TEXT divAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $46
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // div VA
-TEXT divVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD 0(AX), Y9
@@ -1759,15 +7703,18 @@ TEXT divVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $47
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // div SA
-TEXT divSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
@@ -1790,16 +7737,19 @@ TEXT divSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $48
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // div VV
-TEXT divVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -1840,16 +7790,19 @@ TEXT divVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $49
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // div VS
-TEXT divVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -1882,16 +7835,19 @@ TEXT divVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $50
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // div SV
-TEXT divSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -1924,15 +7880,18 @@ TEXT divSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $51
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // min AV
-TEXT minAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD 0(BX), Y9
@@ -1981,15 +7940,18 @@ TEXT minAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $52
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // min AS
-TEXT minAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
@@ -2030,16 +7992,19 @@ TEXT minAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $53
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // min VV
-TEXT minVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -2098,16 +8063,19 @@ TEXT minVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $54
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // min VS
-TEXT minVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -2158,15 +8126,18 @@ TEXT minVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $55
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // max AV
-TEXT maxAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD 0(BX), Y9
@@ -2215,15 +8186,18 @@ TEXT maxAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $56
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // max AS
-TEXT maxAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
@@ -2264,16 +8238,19 @@ TEXT maxAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $57
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // max VV
-TEXT maxVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -2332,16 +8309,19 @@ TEXT maxVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $58
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // max VS
-TEXT maxVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -2392,16 +8372,19 @@ TEXT maxVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $59
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd VVA
-TEXT mulAddVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -2442,15 +8425,18 @@ TEXT mulAddVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $60
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd VVA
-TEXT mulAddVVA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	VMOVUPD 0(AX), Y9
@@ -2481,16 +8467,19 @@ TEXT mulAddVVA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMADD231PD Y12, Y11, Y7
 	VFMADD231PD Y10, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $61
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd VSA
-TEXT mulAddVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -2523,15 +8512,18 @@ TEXT mulAddVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $62
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd VSA
-TEXT mulAddVSA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
@@ -2554,15 +8546,18 @@ TEXT mulAddVSA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMADD231PD Y14, Y11, Y7
 	VFMADD231PD Y14, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $63
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd AAV
-TEXT mulAddAAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(CX*8), CX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD 0(CX), Y9
@@ -2593,14 +8588,17 @@ TEXT mulAddAAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $64
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd AAV
-TEXT mulAddAAV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAAV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(CX*8), CX
 	VMOVUPD 0(CX), Y9
 	VMOVUPD 32(CX), Y11
@@ -2621,16 +8619,19 @@ TEXT mulAddAAV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMADD213PD Y11, Y7, Y7
 	VFMADD213PD Y9, Y8, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $65
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd AVV
-TEXT mulAddAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	LEAQ (R9)(DX*8), DX
@@ -2671,15 +8672,18 @@ TEXT mulAddAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $66
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd AVV
-TEXT mulAddAVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	VMOVUPD 0(BX), Y9
@@ -2710,16 +8714,19 @@ TEXT mulAddAVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMADD213PD Y12, Y11, Y7
 	VFMADD213PD Y10, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $67
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd ASV
-TEXT mulAddASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	LEAQ (R9)(DX*8), DX
@@ -2752,15 +8759,18 @@ TEXT mulAddASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $68
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd ASV
-TEXT mulAddASV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
@@ -2783,16 +8793,19 @@ TEXT mulAddASV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMADD213PD Y11, Y14, Y7
 	VFMADD213PD Y9, Y14, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $69
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd AVS
-TEXT mulAddAVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	LEAQ (R9)(DX*8), DX
@@ -2825,15 +8838,18 @@ TEXT mulAddAVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $70
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd AVS
-TEXT mulAddAVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	VBROADCASTSD 0(CX), Y14
@@ -2856,16 +8872,19 @@ TEXT mulAddAVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMADD213PD Y14, Y11, Y7
 	VFMADD213PD Y14, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $71
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd ASS
-TEXT mulAddASS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	LEAQ (R9)(DX*8), DX
@@ -2890,15 +8909,18 @@ TEXT mulAddASS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $72
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd ASS
-TEXT mulAddASS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
@@ -2913,17 +8935,20 @@ TEXT mulAddASS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMADD213PD Y13, Y14, Y7
 	VFMADD213PD Y13, Y14, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $73
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd VVV
-TEXT mulAddVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -2974,16 +8999,19 @@ TEXT mulAddVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $74
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd VVV
-TEXT mulAddVVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -3024,17 +9052,20 @@ TEXT mulAddVVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMADD231PD Y12, Y11, Y7
 	VFMADD231PD Y10, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $75
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd VSV
-TEXT mulAddVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -3077,16 +9108,19 @@ TEXT mulAddVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $76
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd VSV
-TEXT mulAddVSV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -3119,17 +9153,20 @@ TEXT mulAddVSV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMADD231PD Y14, Y11, Y7
 	VFMADD231PD Y14, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $77
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd VVS
-TEXT mulAddVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -3181,16 +9218,19 @@ TEXT mulAddVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $78
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd VVS
-TEXT mulAddVVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -3232,17 +9272,20 @@ TEXT mulAddVVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVAPD Y14, Y8
 	VFMADD231PD Y10, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $79
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd VSS
-TEXT mulAddVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -3286,16 +9329,19 @@ TEXT mulAddVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $80
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulAdd VSS
-TEXT mulAddVSS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -3329,16 +9375,19 @@ TEXT mulAddVSS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVAPD Y13, Y8
 	VFMADD231PD Y14, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $81
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul VVA
-TEXT subMulVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -3379,15 +9428,18 @@ TEXT subMulVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $82
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul VVA
-TEXT subMulVVA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	VMOVUPD 0(AX), Y9
@@ -3418,16 +9470,19 @@ TEXT subMulVVA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFNMADD231PD Y12, Y11, Y7
 	VFNMADD231PD Y10, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $83
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul VSA
-TEXT subMulVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -3460,15 +9515,18 @@ TEXT subMulVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $84
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul VSA
-TEXT subMulVSA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
@@ -3491,16 +9549,19 @@ TEXT subMulVSA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFNMADD231PD Y14, Y11, Y7
 	VFNMADD231PD Y14, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $85
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul AVV
-TEXT subMulAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulAVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	LEAQ (R9)(DX*8), DX
@@ -3541,15 +9602,18 @@ TEXT subMulAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $86
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul AVV
-TEXT subMulAVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulAVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	VMOVUPD 0(BX), Y9
@@ -3580,16 +9644,19 @@ TEXT subMulAVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFNMADD213PD Y12, Y11, Y7
 	VFNMADD213PD Y10, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $87
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul ASV
-TEXT subMulASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulASV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	LEAQ (R9)(DX*8), DX
@@ -3622,15 +9689,18 @@ TEXT subMulASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $88
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul ASV
-TEXT subMulASV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulASV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
@@ -3653,17 +9723,20 @@ TEXT subMulASV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFNMADD213PD Y11, Y14, Y7
 	VFNMADD213PD Y9, Y14, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $89
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul VVV
-TEXT subMulVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -3714,16 +9787,19 @@ TEXT subMulVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $90
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul VVV
-TEXT subMulVVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -3764,17 +9840,20 @@ TEXT subMulVVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFNMADD231PD Y12, Y11, Y7
 	VFNMADD231PD Y10, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $91
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul VSV
-TEXT subMulVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -3817,16 +9896,19 @@ TEXT subMulVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $92
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul VSV
-TEXT subMulVSV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -3859,17 +9941,20 @@ TEXT subMulVSV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFNMADD231PD Y14, Y11, Y7
 	VFNMADD231PD Y14, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $93
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul VVS
-TEXT subMulVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -3921,16 +10006,19 @@ TEXT subMulVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $94
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul VVS
-TEXT subMulVVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -3972,17 +10060,20 @@ TEXT subMulVVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVAPD Y14, Y8
 	VFNMADD231PD Y10, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $95
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul VSS
-TEXT subMulVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -4026,16 +10117,19 @@ TEXT subMulVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $96
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // subMul VSS
-TEXT subMulVSS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -4069,16 +10163,19 @@ TEXT subMulVSS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVAPD Y13, Y8
 	VFNMADD231PD Y14, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $97
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub VVA
-TEXT mulSubVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -4119,15 +10216,18 @@ TEXT mulSubVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $98
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub VVA
-TEXT mulSubVVA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	VMOVUPD 0(AX), Y9
@@ -4158,16 +10258,19 @@ TEXT mulSubVVA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMSUB231PD Y12, Y11, Y7
 	VFMSUB231PD Y10, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $99
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub VSA
-TEXT mulSubVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(DX*8), DX
@@ -4200,15 +10303,18 @@ TEXT mulSubVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $100
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub VSA
-TEXT mulSubVSA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
@@ -4231,16 +10337,19 @@ TEXT mulSubVSA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMSUB231PD Y14, Y11, Y7
 	VFMSUB231PD Y14, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $101
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub AVV
-TEXT mulSubAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubAVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	LEAQ (R9)(DX*8), DX
@@ -4281,15 +10390,18 @@ TEXT mulSubAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $102
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub AVV
-TEXT mulSubAVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubAVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	VMOVUPD 0(BX), Y9
@@ -4320,16 +10432,19 @@ TEXT mulSubAVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMSUB213PD Y12, Y11, Y7
 	VFMSUB213PD Y10, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $103
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub ASV
-TEXT mulSubASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubASV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	LEAQ (R9)(DX*8), DX
@@ -4362,15 +10477,18 @@ TEXT mulSubASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $104
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub ASV
-TEXT mulSubASV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubASV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
@@ -4393,17 +10511,20 @@ TEXT mulSubASV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMSUB213PD Y11, Y14, Y7
 	VFMSUB213PD Y9, Y14, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $105
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub VVV
-TEXT mulSubVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -4454,16 +10575,19 @@ TEXT mulSubVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $106
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub VVV
-TEXT mulSubVVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -4504,17 +10628,20 @@ TEXT mulSubVVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMSUB231PD Y12, Y11, Y7
 	VFMSUB231PD Y10, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $107
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub VSV
-TEXT mulSubVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -4557,16 +10684,19 @@ TEXT mulSubVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $108
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub VSV
-TEXT mulSubVSV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -4599,17 +10729,20 @@ TEXT mulSubVSV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMSUB231PD Y14, Y11, Y7
 	VFMSUB231PD Y14, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $109
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub VVS
-TEXT mulSubVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -4661,16 +10794,19 @@ TEXT mulSubVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $110
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub VVS
-TEXT mulSubVVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -4712,17 +10848,20 @@ TEXT mulSubVVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVAPD Y14, Y8
 	VFMSUB231PD Y10, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $111
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub VSS
-TEXT mulSubVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -4766,16 +10905,19 @@ TEXT mulSubVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $112
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // mulSub VSS
-TEXT mulSubVSS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -4809,16 +10951,19 @@ TEXT mulSubVSS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVAPD Y13, Y8
 	VFMSUB231PD Y14, Y9, Y8
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $113
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // select AVV
-TEXT selectAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectAVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	LEAQ (R9)(DX*8), DX
@@ -4868,16 +11013,19 @@ TEXT selectAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $114
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // select AVS
-TEXT selectAVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectAVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
 	LEAQ (R9)(DX*8), DX
@@ -4919,16 +11067,19 @@ TEXT selectAVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $115
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // select VAS
-TEXT selectVAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(CX*8), CX
 	LEAQ (R9)(DX*8), DX
@@ -4970,17 +11121,20 @@ TEXT selectVAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $116
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // select VVV
-TEXT selectVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -5040,17 +11194,20 @@ TEXT selectVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $117
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // select VVS
-TEXT selectVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -5102,17 +11259,20 @@ TEXT selectVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $118
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // select VSV
-TEXT selectVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -5164,17 +11324,20 @@ TEXT selectVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $119
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // select VSS
-TEXT selectVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -5218,17 +11381,20 @@ TEXT selectVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $120
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // select SVV
-TEXT selectSVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -5280,17 +11446,20 @@ TEXT selectSVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $121
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // select SVS
-TEXT selectSVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -5334,17 +11503,20 @@ TEXT selectSVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $122
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // select SSV
-TEXT selectSSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_y(R8), BX
 	MOVL instr_z(R8), CX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(BX*8), BX
 	LEAQ (R9)(CX*8), CX
@@ -5388,16 +11560,19 @@ TEXT selectSSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $123
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // sinCos V
-TEXT sinCosV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sinCosV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_dst(R8), DX
 	MOVL instr_z(R8), CX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(DX*8), DX
 	LEAQ (R9)(CX*8), CX
@@ -5568,17 +11743,20 @@ loop:
 	CMPQ DI, $15
 	JNE outside
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $124
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 outside:
 	JMP leave<>(SB)
 
 // exp V
-TEXT expV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT expV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD constants<>+96(SB), Y14
@@ -5686,17 +11864,20 @@ loop:
 	CMPQ DI, $15
 	JNE outside
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $125
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 outside:
 	JMP leave<>(SB)
 
 // log V
-TEXT logV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT logV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(DX*8), DX
 	VMOVUPD constants<>+96(SB), Y14
@@ -5841,17 +12022,20 @@ loop:
 	CMPQ DI, $15
 	JNE outside
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $126
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 outside:
 	JMP leave<>(SB)
 
 // atan V
-TEXT atanV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT atanV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(DX*8), DX
 	MOVQ $4, DI
@@ -5999,15 +12183,18 @@ loop:
 	VORPD Y0, Y1, Y0
 	VMOVUPD Y0, 0(DX)
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $127
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
 // tanh V
-TEXT tanhV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT tanhV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVL instr_x(R8), AX
 	MOVL instr_dst(R8), DX
 	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
 	LEAQ (R9)(AX*8), AX
 	LEAQ (R9)(DX*8), DX
 	MOVQ $3, DI
@@ -6138,143 +12325,546 @@ loop:
 	SUBQ $1, DI
 	JGT loop
 	LEAQ instr__size(R8), R8
+	CMPQ SI, $128
+	JEQ again
+	LEAQ (R10)(SI*8), SI
+	MOVQ 0(SI), SI
 	JMP SI
 
-// The handlers, in the order of forms.
+// The handlers for each length of strip, in the order of forms.
 	DATA handlers<>+0(SB)/8, $leave<>(SB)
-	DATA handlers<>+8(SB)/8, $input_store<>(SB)
-	DATA handlers<>+16(SB)/8, $input<>(SB)
-	DATA handlers<>+24(SB)/8, $outputA<>(SB)
-	DATA handlers<>+32(SB)/8, $outputV<>(SB)
-	DATA handlers<>+40(SB)/8, $outputS<>(SB)
-	DATA handlers<>+48(SB)/8, $negA_store<>(SB)
-	DATA handlers<>+56(SB)/8, $negA<>(SB)
-	DATA handlers<>+64(SB)/8, $negV_store<>(SB)
-	DATA handlers<>+72(SB)/8, $negV<>(SB)
-	DATA handlers<>+80(SB)/8, $absA_store<>(SB)
-	DATA handlers<>+88(SB)/8, $absV_store<>(SB)
-	DATA handlers<>+96(SB)/8, $sqrtA_store<>(SB)
-	DATA handlers<>+104(SB)/8, $sqrtV_store<>(SB)
-	DATA handlers<>+112(SB)/8, $addAV_store<>(SB)
-	DATA handlers<>+120(SB)/8, $addAV<>(SB)
-	DATA handlers<>+128(SB)/8, $addAS_store<>(SB)
-	DATA handlers<>+136(SB)/8, $addAS<>(SB)
-	DATA handlers<>+144(SB)/8, $addVV_store<>(SB)
-	DATA handlers<>+152(SB)/8, $addVV<>(SB)
-	DATA handlers<>+160(SB)/8, $addVS_store<>(SB)
-	DATA handlers<>+168(SB)/8, $addVS<>(SB)
-	DATA handlers<>+176(SB)/8, $subAV_store<>(SB)
-	DATA handlers<>+184(SB)/8, $subAV<>(SB)
-	DATA handlers<>+192(SB)/8, $subVA_store<>(SB)
-	DATA handlers<>+200(SB)/8, $subVA<>(SB)
-	DATA handlers<>+208(SB)/8, $subAS_store<>(SB)
-	DATA handlers<>+216(SB)/8, $subAS<>(SB)
-	DATA handlers<>+224(SB)/8, $subSA_store<>(SB)
-	DATA handlers<>+232(SB)/8, $subSA<>(SB)
-	DATA handlers<>+240(SB)/8, $subVV_store<>(SB)
-	DATA handlers<>+248(SB)/8, $subVV<>(SB)
-	DATA handlers<>+256(SB)/8, $subVS_store<>(SB)
-	DATA handlers<>+264(SB)/8, $subVS<>(SB)
-	DATA handlers<>+272(SB)/8, $subSV_store<>(SB)
-	DATA handlers<>+280(SB)/8, $subSV<>(SB)
-	DATA handlers<>+288(SB)/8, $mulAA_store<>(SB)
-	DATA handlers<>+296(SB)/8, $mulAA<>(SB)
-	DATA handlers<>+304(SB)/8, $mulAV_store<>(SB)
-	DATA handlers<>+312(SB)/8, $mulAV<>(SB)
-	DATA handlers<>+320(SB)/8, $mulAS_store<>(SB)
-	DATA handlers<>+328(SB)/8, $mulAS<>(SB)
-	DATA handlers<>+336(SB)/8, $mulVV_store<>(SB)
-	DATA handlers<>+344(SB)/8, $mulVV<>(SB)
-	DATA handlers<>+352(SB)/8, $mulVS_store<>(SB)
-	DATA handlers<>+360(SB)/8, $mulVS<>(SB)
-	DATA handlers<>+368(SB)/8, $divAV_store<>(SB)
-	DATA handlers<>+376(SB)/8, $divVA_store<>(SB)
-	DATA handlers<>+384(SB)/8, $divSA_store<>(SB)
-	DATA handlers<>+392(SB)/8, $divVV_store<>(SB)
-	DATA handlers<>+400(SB)/8, $divVS_store<>(SB)
-	DATA handlers<>+408(SB)/8, $divSV_store<>(SB)
-	DATA handlers<>+416(SB)/8, $minAV_store<>(SB)
-	DATA handlers<>+424(SB)/8, $minAS_store<>(SB)
-	DATA handlers<>+432(SB)/8, $minVV_store<>(SB)
-	DATA handlers<>+440(SB)/8, $minVS_store<>(SB)
-	DATA handlers<>+448(SB)/8, $maxAV_store<>(SB)
-	DATA handlers<>+456(SB)/8, $maxAS_store<>(SB)
-	DATA handlers<>+464(SB)/8, $maxVV_store<>(SB)
-	DATA handlers<>+472(SB)/8, $maxVS_store<>(SB)
-	DATA handlers<>+480(SB)/8, $mulAddVVA_store<>(SB)
-	DATA handlers<>+488(SB)/8, $mulAddVVA<>(SB)
-	DATA handlers<>+496(SB)/8, $mulAddVSA_store<>(SB)
-	DATA handlers<>+504(SB)/8, $mulAddVSA<>(SB)
-	DATA handlers<>+512(SB)/8, $mulAddAAV_store<>(SB)
-	DATA handlers<>+520(SB)/8, $mulAddAAV<>(SB)
-	DATA handlers<>+528(SB)/8, $mulAddAVV_store<>(SB)
-	DATA handlers<>+536(SB)/8, $mulAddAVV<>(SB)
-	DATA handlers<>+544(SB)/8, $mulAddASV_store<>(SB)
-	DATA handlers<>+552(SB)/8, $mulAddASV<>(SB)
-	DATA handlers<>+560(SB)/8, $mulAddAVS_store<>(SB)
-	DATA handlers<>+568(SB)/8, $mulAddAVS<>(SB)
-	DATA handlers<>+576(SB)/8, $mulAddASS_store<>(SB)
-	DATA handlers<>+584(SB)/8, $mulAddASS<>(SB)
-	DATA handlers<>+592(SB)/8, $mulAddVVV_store<>(SB)
-	DATA handlers<>+600(SB)/8, $mulAddVVV<>(SB)
-	DATA handlers<>+608(SB)/8, $mulAddVSV_store<>(SB)
-	DATA handlers<>+616(SB)/8, $mulAddVSV<>(SB)
-	DATA handlers<>+624(SB)/8, $mulAddVVS_store<>(SB)
-	DATA handlers<>+632(SB)/8, $mulAddVVS<>(SB)
-	DATA handlers<>+640(SB)/8, $mulAddVSS_store<>(SB)
-	DATA handlers<>+648(SB)/8, $mulAddVSS<>(SB)
-	DATA handlers<>+656(SB)/8, $subMulVVA_store<>(SB)
-	DATA handlers<>+664(SB)/8, $subMulVVA<>(SB)
-	DATA handlers<>+672(SB)/8, $subMulVSA_store<>(SB)
-	DATA handlers<>+680(SB)/8, $subMulVSA<>(SB)
-	DATA handlers<>+688(SB)/8, $subMulAVV_store<>(SB)
-	DATA handlers<>+696(SB)/8, $subMulAVV<>(SB)
-	DATA handlers<>+704(SB)/8, $subMulASV_store<>(SB)
-	DATA handlers<>+712(SB)/8, $subMulASV<>(SB)
-	DATA handlers<>+720(SB)/8, $subMulVVV_store<>(SB)
-	DATA handlers<>+728(SB)/8, $subMulVVV<>(SB)
-	DATA handlers<>+736(SB)/8, $subMulVSV_store<>(SB)
-	DATA handlers<>+744(SB)/8, $subMulVSV<>(SB)
-	DATA handlers<>+752(SB)/8, $subMulVVS_store<>(SB)
-	DATA handlers<>+760(SB)/8, $subMulVVS<>(SB)
-	DATA handlers<>+768(SB)/8, $subMulVSS_store<>(SB)
-	DATA handlers<>+776(SB)/8, $subMulVSS<>(SB)
-	DATA handlers<>+784(SB)/8, $mulSubVVA_store<>(SB)
-	DATA handlers<>+792(SB)/8, $mulSubVVA<>(SB)
-	DATA handlers<>+800(SB)/8, $mulSubVSA_store<>(SB)
-	DATA handlers<>+808(SB)/8, $mulSubVSA<>(SB)
-	DATA handlers<>+816(SB)/8, $mulSubAVV_store<>(SB)
-	DATA handlers<>+824(SB)/8, $mulSubAVV<>(SB)
-	DATA handlers<>+832(SB)/8, $mulSubASV_store<>(SB)
-	DATA handlers<>+840(SB)/8, $mulSubASV<>(SB)
-	DATA handlers<>+848(SB)/8, $mulSubVVV_store<>(SB)
-	DATA handlers<>+856(SB)/8, $mulSubVVV<>(SB)
-	DATA handlers<>+864(SB)/8, $mulSubVSV_store<>(SB)
-	DATA handlers<>+872(SB)/8, $mulSubVSV<>(SB)
-	DATA handlers<>+880(SB)/8, $mulSubVVS_store<>(SB)
-	DATA handlers<>+888(SB)/8, $mulSubVVS<>(SB)
-	DATA handlers<>+896(SB)/8, $mulSubVSS_store<>(SB)
-	DATA handlers<>+904(SB)/8, $mulSubVSS<>(SB)
-	DATA handlers<>+912(SB)/8, $selectAVV_store<>(SB)
-	DATA handlers<>+920(SB)/8, $selectAVS_store<>(SB)
-	DATA handlers<>+928(SB)/8, $selectVAS_store<>(SB)
-	DATA handlers<>+936(SB)/8, $selectVVV_store<>(SB)
-	DATA handlers<>+944(SB)/8, $selectVVS_store<>(SB)
-	DATA handlers<>+952(SB)/8, $selectVSV_store<>(SB)
-	DATA handlers<>+960(SB)/8, $selectVSS_store<>(SB)
-	DATA handlers<>+968(SB)/8, $selectSVV_store<>(SB)
-	DATA handlers<>+976(SB)/8, $selectSVS_store<>(SB)
-	DATA handlers<>+984(SB)/8, $selectSSV_store<>(SB)
-	DATA handlers<>+992(SB)/8, $sinCosV_store<>(SB)
-	DATA handlers<>+1000(SB)/8, $expV_store<>(SB)
-	DATA handlers<>+1008(SB)/8, $logV_store<>(SB)
-	DATA handlers<>+1016(SB)/8, $atanV_store<>(SB)
-	DATA handlers<>+1024(SB)/8, $tanhV_store<>(SB)
+	DATA handlers<>+8(SB)/8, $input_store1<>(SB)
+	DATA handlers<>+16(SB)/8, $leave<>(SB)
+	DATA handlers<>+24(SB)/8, $leave<>(SB)
+	DATA handlers<>+32(SB)/8, $outputV_1<>(SB)
+	DATA handlers<>+40(SB)/8, $outputS_1<>(SB)
+	DATA handlers<>+48(SB)/8, $leave<>(SB)
+	DATA handlers<>+56(SB)/8, $leave<>(SB)
+	DATA handlers<>+64(SB)/8, $negV_store1<>(SB)
+	DATA handlers<>+72(SB)/8, $leave<>(SB)
+	DATA handlers<>+80(SB)/8, $leave<>(SB)
+	DATA handlers<>+88(SB)/8, $absV_store1<>(SB)
+	DATA handlers<>+96(SB)/8, $leave<>(SB)
+	DATA handlers<>+104(SB)/8, $sqrtV_store1<>(SB)
+	DATA handlers<>+112(SB)/8, $leave<>(SB)
+	DATA handlers<>+120(SB)/8, $leave<>(SB)
+	DATA handlers<>+128(SB)/8, $leave<>(SB)
+	DATA handlers<>+136(SB)/8, $leave<>(SB)
+	DATA handlers<>+144(SB)/8, $addVV_store1<>(SB)
+	DATA handlers<>+152(SB)/8, $leave<>(SB)
+	DATA handlers<>+160(SB)/8, $addVS_store1<>(SB)
+	DATA handlers<>+168(SB)/8, $leave<>(SB)
+	DATA handlers<>+176(SB)/8, $leave<>(SB)
+	DATA handlers<>+184(SB)/8, $leave<>(SB)
+	DATA handlers<>+192(SB)/8, $leave<>(SB)
+	DATA handlers<>+200(SB)/8, $leave<>(SB)
+	DATA handlers<>+208(SB)/8, $leave<>(SB)
+	DATA handlers<>+216(SB)/8, $leave<>(SB)
+	DATA handlers<>+224(SB)/8, $leave<>(SB)
+	DATA handlers<>+232(SB)/8, $leave<>(SB)
+	DATA handlers<>+240(SB)/8, $subVV_store1<>(SB)
+	DATA handlers<>+248(SB)/8, $leave<>(SB)
+	DATA handlers<>+256(SB)/8, $subVS_store1<>(SB)
+	DATA handlers<>+264(SB)/8, $leave<>(SB)
+	DATA handlers<>+272(SB)/8, $subSV_store1<>(SB)
+	DATA handlers<>+280(SB)/8, $leave<>(SB)
+	DATA handlers<>+288(SB)/8, $leave<>(SB)
+	DATA handlers<>+296(SB)/8, $leave<>(SB)
+	DATA handlers<>+304(SB)/8, $leave<>(SB)
+	DATA handlers<>+312(SB)/8, $leave<>(SB)
+	DATA handlers<>+320(SB)/8, $leave<>(SB)
+	DATA handlers<>+328(SB)/8, $leave<>(SB)
+	DATA handlers<>+336(SB)/8, $mulVV_store1<>(SB)
+	DATA handlers<>+344(SB)/8, $leave<>(SB)
+	DATA handlers<>+352(SB)/8, $mulVS_store1<>(SB)
+	DATA handlers<>+360(SB)/8, $leave<>(SB)
+	DATA handlers<>+368(SB)/8, $leave<>(SB)
+	DATA handlers<>+376(SB)/8, $leave<>(SB)
+	DATA handlers<>+384(SB)/8, $leave<>(SB)
+	DATA handlers<>+392(SB)/8, $divVV_store1<>(SB)
+	DATA handlers<>+400(SB)/8, $divVS_store1<>(SB)
+	DATA handlers<>+408(SB)/8, $divSV_store1<>(SB)
+	DATA handlers<>+416(SB)/8, $leave<>(SB)
+	DATA handlers<>+424(SB)/8, $leave<>(SB)
+	DATA handlers<>+432(SB)/8, $minVV_store1<>(SB)
+	DATA handlers<>+440(SB)/8, $minVS_store1<>(SB)
+	DATA handlers<>+448(SB)/8, $leave<>(SB)
+	DATA handlers<>+456(SB)/8, $leave<>(SB)
+	DATA handlers<>+464(SB)/8, $maxVV_store1<>(SB)
+	DATA handlers<>+472(SB)/8, $maxVS_store1<>(SB)
+	DATA handlers<>+480(SB)/8, $leave<>(SB)
+	DATA handlers<>+488(SB)/8, $leave<>(SB)
+	DATA handlers<>+496(SB)/8, $leave<>(SB)
+	DATA handlers<>+504(SB)/8, $leave<>(SB)
+	DATA handlers<>+512(SB)/8, $leave<>(SB)
+	DATA handlers<>+520(SB)/8, $leave<>(SB)
+	DATA handlers<>+528(SB)/8, $leave<>(SB)
+	DATA handlers<>+536(SB)/8, $leave<>(SB)
+	DATA handlers<>+544(SB)/8, $leave<>(SB)
+	DATA handlers<>+552(SB)/8, $leave<>(SB)
+	DATA handlers<>+560(SB)/8, $leave<>(SB)
+	DATA handlers<>+568(SB)/8, $leave<>(SB)
+	DATA handlers<>+576(SB)/8, $leave<>(SB)
+	DATA handlers<>+584(SB)/8, $leave<>(SB)
+	DATA handlers<>+592(SB)/8, $mulAddVVV_store1<>(SB)
+	DATA handlers<>+600(SB)/8, $leave<>(SB)
+	DATA handlers<>+608(SB)/8, $mulAddVSV_store1<>(SB)
+	DATA handlers<>+616(SB)/8, $leave<>(SB)
+	DATA handlers<>+624(SB)/8, $mulAddVVS_store1<>(SB)
+	DATA handlers<>+632(SB)/8, $leave<>(SB)
+	DATA handlers<>+640(SB)/8, $mulAddVSS_store1<>(SB)
+	DATA handlers<>+648(SB)/8, $leave<>(SB)
+	DATA handlers<>+656(SB)/8, $leave<>(SB)
+	DATA handlers<>+664(SB)/8, $leave<>(SB)
+	DATA handlers<>+672(SB)/8, $leave<>(SB)
+	DATA handlers<>+680(SB)/8, $leave<>(SB)
+	DATA handlers<>+688(SB)/8, $leave<>(SB)
+	DATA handlers<>+696(SB)/8, $leave<>(SB)
+	DATA handlers<>+704(SB)/8, $leave<>(SB)
+	DATA handlers<>+712(SB)/8, $leave<>(SB)
+	DATA handlers<>+720(SB)/8, $subMulVVV_store1<>(SB)
+	DATA handlers<>+728(SB)/8, $leave<>(SB)
+	DATA handlers<>+736(SB)/8, $subMulVSV_store1<>(SB)
+	DATA handlers<>+744(SB)/8, $leave<>(SB)
+	DATA handlers<>+752(SB)/8, $subMulVVS_store1<>(SB)
+	DATA handlers<>+760(SB)/8, $leave<>(SB)
+	DATA handlers<>+768(SB)/8, $subMulVSS_store1<>(SB)
+	DATA handlers<>+776(SB)/8, $leave<>(SB)
+	DATA handlers<>+784(SB)/8, $leave<>(SB)
+	DATA handlers<>+792(SB)/8, $leave<>(SB)
+	DATA handlers<>+800(SB)/8, $leave<>(SB)
+	DATA handlers<>+808(SB)/8, $leave<>(SB)
+	DATA handlers<>+816(SB)/8, $leave<>(SB)
+	DATA handlers<>+824(SB)/8, $leave<>(SB)
+	DATA handlers<>+832(SB)/8, $leave<>(SB)
+	DATA handlers<>+840(SB)/8, $leave<>(SB)
+	DATA handlers<>+848(SB)/8, $mulSubVVV_store1<>(SB)
+	DATA handlers<>+856(SB)/8, $leave<>(SB)
+	DATA handlers<>+864(SB)/8, $mulSubVSV_store1<>(SB)
+	DATA handlers<>+872(SB)/8, $leave<>(SB)
+	DATA handlers<>+880(SB)/8, $mulSubVVS_store1<>(SB)
+	DATA handlers<>+888(SB)/8, $leave<>(SB)
+	DATA handlers<>+896(SB)/8, $mulSubVSS_store1<>(SB)
+	DATA handlers<>+904(SB)/8, $leave<>(SB)
+	DATA handlers<>+912(SB)/8, $leave<>(SB)
+	DATA handlers<>+920(SB)/8, $leave<>(SB)
+	DATA handlers<>+928(SB)/8, $leave<>(SB)
+	DATA handlers<>+936(SB)/8, $selectVVV_store1<>(SB)
+	DATA handlers<>+944(SB)/8, $selectVVS_store1<>(SB)
+	DATA handlers<>+952(SB)/8, $selectVSV_store1<>(SB)
+	DATA handlers<>+960(SB)/8, $selectVSS_store1<>(SB)
+	DATA handlers<>+968(SB)/8, $selectSVV_store1<>(SB)
+	DATA handlers<>+976(SB)/8, $selectSVS_store1<>(SB)
+	DATA handlers<>+984(SB)/8, $selectSSV_store1<>(SB)
+	DATA handlers<>+992(SB)/8, $sinCosV_store1<>(SB)
+	DATA handlers<>+1000(SB)/8, $expV_store1<>(SB)
+	DATA handlers<>+1008(SB)/8, $logV_store1<>(SB)
+	DATA handlers<>+1016(SB)/8, $atanV_store1<>(SB)
+	DATA handlers<>+1024(SB)/8, $tanhV_store1<>(SB)
 	DATA handlers<>+1032(SB)/8, $leave<>(SB)
 	DATA handlers<>+1040(SB)/8, $leave<>(SB)
 	DATA handlers<>+1048(SB)/8, $leave<>(SB)
 	DATA handlers<>+1056(SB)/8, $leave<>(SB)
-	GLOBL handlers<>(SB), RODATA|NOPTR, $1064
+	DATA handlers<>+1064(SB)/8, $leave<>(SB)
+	DATA handlers<>+1072(SB)/8, $input_store12<>(SB)
+	DATA handlers<>+1080(SB)/8, $leave<>(SB)
+	DATA handlers<>+1088(SB)/8, $leave<>(SB)
+	DATA handlers<>+1096(SB)/8, $outputV_12<>(SB)
+	DATA handlers<>+1104(SB)/8, $outputS_12<>(SB)
+	DATA handlers<>+1112(SB)/8, $leave<>(SB)
+	DATA handlers<>+1120(SB)/8, $leave<>(SB)
+	DATA handlers<>+1128(SB)/8, $negV_store12<>(SB)
+	DATA handlers<>+1136(SB)/8, $leave<>(SB)
+	DATA handlers<>+1144(SB)/8, $leave<>(SB)
+	DATA handlers<>+1152(SB)/8, $absV_store12<>(SB)
+	DATA handlers<>+1160(SB)/8, $leave<>(SB)
+	DATA handlers<>+1168(SB)/8, $sqrtV_store12<>(SB)
+	DATA handlers<>+1176(SB)/8, $leave<>(SB)
+	DATA handlers<>+1184(SB)/8, $leave<>(SB)
+	DATA handlers<>+1192(SB)/8, $leave<>(SB)
+	DATA handlers<>+1200(SB)/8, $leave<>(SB)
+	DATA handlers<>+1208(SB)/8, $addVV_store12<>(SB)
+	DATA handlers<>+1216(SB)/8, $leave<>(SB)
+	DATA handlers<>+1224(SB)/8, $addVS_store12<>(SB)
+	DATA handlers<>+1232(SB)/8, $leave<>(SB)
+	DATA handlers<>+1240(SB)/8, $leave<>(SB)
+	DATA handlers<>+1248(SB)/8, $leave<>(SB)
+	DATA handlers<>+1256(SB)/8, $leave<>(SB)
+	DATA handlers<>+1264(SB)/8, $leave<>(SB)
+	DATA handlers<>+1272(SB)/8, $leave<>(SB)
+	DATA handlers<>+1280(SB)/8, $leave<>(SB)
+	DATA handlers<>+1288(SB)/8, $leave<>(SB)
+	DATA handlers<>+1296(SB)/8, $leave<>(SB)
+	DATA handlers<>+1304(SB)/8, $subVV_store12<>(SB)
+	DATA handlers<>+1312(SB)/8, $leave<>(SB)
+	DATA handlers<>+1320(SB)/8, $subVS_store12<>(SB)
+	DATA handlers<>+1328(SB)/8, $leave<>(SB)
+	DATA handlers<>+1336(SB)/8, $subSV_store12<>(SB)
+	DATA handlers<>+1344(SB)/8, $leave<>(SB)
+	DATA handlers<>+1352(SB)/8, $leave<>(SB)
+	DATA handlers<>+1360(SB)/8, $leave<>(SB)
+	DATA handlers<>+1368(SB)/8, $leave<>(SB)
+	DATA handlers<>+1376(SB)/8, $leave<>(SB)
+	DATA handlers<>+1384(SB)/8, $leave<>(SB)
+	DATA handlers<>+1392(SB)/8, $leave<>(SB)
+	DATA handlers<>+1400(SB)/8, $mulVV_store12<>(SB)
+	DATA handlers<>+1408(SB)/8, $leave<>(SB)
+	DATA handlers<>+1416(SB)/8, $mulVS_store12<>(SB)
+	DATA handlers<>+1424(SB)/8, $leave<>(SB)
+	DATA handlers<>+1432(SB)/8, $leave<>(SB)
+	DATA handlers<>+1440(SB)/8, $leave<>(SB)
+	DATA handlers<>+1448(SB)/8, $leave<>(SB)
+	DATA handlers<>+1456(SB)/8, $divVV_store12<>(SB)
+	DATA handlers<>+1464(SB)/8, $divVS_store12<>(SB)
+	DATA handlers<>+1472(SB)/8, $divSV_store12<>(SB)
+	DATA handlers<>+1480(SB)/8, $leave<>(SB)
+	DATA handlers<>+1488(SB)/8, $leave<>(SB)
+	DATA handlers<>+1496(SB)/8, $minVV_store12<>(SB)
+	DATA handlers<>+1504(SB)/8, $minVS_store12<>(SB)
+	DATA handlers<>+1512(SB)/8, $leave<>(SB)
+	DATA handlers<>+1520(SB)/8, $leave<>(SB)
+	DATA handlers<>+1528(SB)/8, $maxVV_store12<>(SB)
+	DATA handlers<>+1536(SB)/8, $maxVS_store12<>(SB)
+	DATA handlers<>+1544(SB)/8, $leave<>(SB)
+	DATA handlers<>+1552(SB)/8, $leave<>(SB)
+	DATA handlers<>+1560(SB)/8, $leave<>(SB)
+	DATA handlers<>+1568(SB)/8, $leave<>(SB)
+	DATA handlers<>+1576(SB)/8, $leave<>(SB)
+	DATA handlers<>+1584(SB)/8, $leave<>(SB)
+	DATA handlers<>+1592(SB)/8, $leave<>(SB)
+	DATA handlers<>+1600(SB)/8, $leave<>(SB)
+	DATA handlers<>+1608(SB)/8, $leave<>(SB)
+	DATA handlers<>+1616(SB)/8, $leave<>(SB)
+	DATA handlers<>+1624(SB)/8, $leave<>(SB)
+	DATA handlers<>+1632(SB)/8, $leave<>(SB)
+	DATA handlers<>+1640(SB)/8, $leave<>(SB)
+	DATA handlers<>+1648(SB)/8, $leave<>(SB)
+	DATA handlers<>+1656(SB)/8, $mulAddVVV_store12<>(SB)
+	DATA handlers<>+1664(SB)/8, $leave<>(SB)
+	DATA handlers<>+1672(SB)/8, $mulAddVSV_store12<>(SB)
+	DATA handlers<>+1680(SB)/8, $leave<>(SB)
+	DATA handlers<>+1688(SB)/8, $mulAddVVS_store12<>(SB)
+	DATA handlers<>+1696(SB)/8, $leave<>(SB)
+	DATA handlers<>+1704(SB)/8, $mulAddVSS_store12<>(SB)
+	DATA handlers<>+1712(SB)/8, $leave<>(SB)
+	DATA handlers<>+1720(SB)/8, $leave<>(SB)
+	DATA handlers<>+1728(SB)/8, $leave<>(SB)
+	DATA handlers<>+1736(SB)/8, $leave<>(SB)
+	DATA handlers<>+1744(SB)/8, $leave<>(SB)
+	DATA handlers<>+1752(SB)/8, $leave<>(SB)
+	DATA handlers<>+1760(SB)/8, $leave<>(SB)
+	DATA handlers<>+1768(SB)/8, $leave<>(SB)
+	DATA handlers<>+1776(SB)/8, $leave<>(SB)
+	DATA handlers<>+1784(SB)/8, $subMulVVV_store12<>(SB)
+	DATA handlers<>+1792(SB)/8, $leave<>(SB)
+	DATA handlers<>+1800(SB)/8, $subMulVSV_store12<>(SB)
+	DATA handlers<>+1808(SB)/8, $leave<>(SB)
+	DATA handlers<>+1816(SB)/8, $subMulVVS_store12<>(SB)
+	DATA handlers<>+1824(SB)/8, $leave<>(SB)
+	DATA handlers<>+1832(SB)/8, $subMulVSS_store12<>(SB)
+	DATA handlers<>+1840(SB)/8, $leave<>(SB)
+	DATA handlers<>+1848(SB)/8, $leave<>(SB)
+	DATA handlers<>+1856(SB)/8, $leave<>(SB)
+	DATA handlers<>+1864(SB)/8, $leave<>(SB)
+	DATA handlers<>+1872(SB)/8, $leave<>(SB)
+	DATA handlers<>+1880(SB)/8, $leave<>(SB)
+	DATA handlers<>+1888(SB)/8, $leave<>(SB)
+	DATA handlers<>+1896(SB)/8, $leave<>(SB)
+	DATA handlers<>+1904(SB)/8, $leave<>(SB)
+	DATA handlers<>+1912(SB)/8, $mulSubVVV_store12<>(SB)
+	DATA handlers<>+1920(SB)/8, $leave<>(SB)
+	DATA handlers<>+1928(SB)/8, $mulSubVSV_store12<>(SB)
+	DATA handlers<>+1936(SB)/8, $leave<>(SB)
+	DATA handlers<>+1944(SB)/8, $mulSubVVS_store12<>(SB)
+	DATA handlers<>+1952(SB)/8, $leave<>(SB)
+	DATA handlers<>+1960(SB)/8, $mulSubVSS_store12<>(SB)
+	DATA handlers<>+1968(SB)/8, $leave<>(SB)
+	DATA handlers<>+1976(SB)/8, $leave<>(SB)
+	DATA handlers<>+1984(SB)/8, $leave<>(SB)
+	DATA handlers<>+1992(SB)/8, $leave<>(SB)
+	DATA handlers<>+2000(SB)/8, $selectVVV_store12<>(SB)
+	DATA handlers<>+2008(SB)/8, $selectVVS_store12<>(SB)
+	DATA handlers<>+2016(SB)/8, $selectVSV_store12<>(SB)
+	DATA handlers<>+2024(SB)/8, $selectVSS_store12<>(SB)
+	DATA handlers<>+2032(SB)/8, $selectSVV_store12<>(SB)
+	DATA handlers<>+2040(SB)/8, $selectSVS_store12<>(SB)
+	DATA handlers<>+2048(SB)/8, $selectSSV_store12<>(SB)
+	DATA handlers<>+2056(SB)/8, $sinCosV_store12<>(SB)
+	DATA handlers<>+2064(SB)/8, $expV_store12<>(SB)
+	DATA handlers<>+2072(SB)/8, $logV_store12<>(SB)
+	DATA handlers<>+2080(SB)/8, $atanV_store12<>(SB)
+	DATA handlers<>+2088(SB)/8, $tanhV_store12<>(SB)
+	DATA handlers<>+2096(SB)/8, $leave<>(SB)
+	DATA handlers<>+2104(SB)/8, $leave<>(SB)
+	DATA handlers<>+2112(SB)/8, $leave<>(SB)
+	DATA handlers<>+2120(SB)/8, $leave<>(SB)
+	DATA handlers<>+2128(SB)/8, $leave<>(SB)
+	DATA handlers<>+2136(SB)/8, $input_store20<>(SB)
+	DATA handlers<>+2144(SB)/8, $leave<>(SB)
+	DATA handlers<>+2152(SB)/8, $leave<>(SB)
+	DATA handlers<>+2160(SB)/8, $outputV_20<>(SB)
+	DATA handlers<>+2168(SB)/8, $outputS_20<>(SB)
+	DATA handlers<>+2176(SB)/8, $leave<>(SB)
+	DATA handlers<>+2184(SB)/8, $leave<>(SB)
+	DATA handlers<>+2192(SB)/8, $negV_store20<>(SB)
+	DATA handlers<>+2200(SB)/8, $leave<>(SB)
+	DATA handlers<>+2208(SB)/8, $leave<>(SB)
+	DATA handlers<>+2216(SB)/8, $absV_store20<>(SB)
+	DATA handlers<>+2224(SB)/8, $leave<>(SB)
+	DATA handlers<>+2232(SB)/8, $sqrtV_store20<>(SB)
+	DATA handlers<>+2240(SB)/8, $leave<>(SB)
+	DATA handlers<>+2248(SB)/8, $leave<>(SB)
+	DATA handlers<>+2256(SB)/8, $leave<>(SB)
+	DATA handlers<>+2264(SB)/8, $leave<>(SB)
+	DATA handlers<>+2272(SB)/8, $addVV_store20<>(SB)
+	DATA handlers<>+2280(SB)/8, $leave<>(SB)
+	DATA handlers<>+2288(SB)/8, $addVS_store20<>(SB)
+	DATA handlers<>+2296(SB)/8, $leave<>(SB)
+	DATA handlers<>+2304(SB)/8, $leave<>(SB)
+	DATA handlers<>+2312(SB)/8, $leave<>(SB)
+	DATA handlers<>+2320(SB)/8, $leave<>(SB)
+	DATA handlers<>+2328(SB)/8, $leave<>(SB)
+	DATA handlers<>+2336(SB)/8, $leave<>(SB)
+	DATA handlers<>+2344(SB)/8, $leave<>(SB)
+	DATA handlers<>+2352(SB)/8, $leave<>(SB)
+	DATA handlers<>+2360(SB)/8, $leave<>(SB)
+	DATA handlers<>+2368(SB)/8, $subVV_store20<>(SB)
+	DATA handlers<>+2376(SB)/8, $leave<>(SB)
+	DATA handlers<>+2384(SB)/8, $subVS_store20<>(SB)
+	DATA handlers<>+2392(SB)/8, $leave<>(SB)
+	DATA handlers<>+2400(SB)/8, $subSV_store20<>(SB)
+	DATA handlers<>+2408(SB)/8, $leave<>(SB)
+	DATA handlers<>+2416(SB)/8, $leave<>(SB)
+	DATA handlers<>+2424(SB)/8, $leave<>(SB)
+	DATA handlers<>+2432(SB)/8, $leave<>(SB)
+	DATA handlers<>+2440(SB)/8, $leave<>(SB)
+	DATA handlers<>+2448(SB)/8, $leave<>(SB)
+	DATA handlers<>+2456(SB)/8, $leave<>(SB)
+	DATA handlers<>+2464(SB)/8, $mulVV_store20<>(SB)
+	DATA handlers<>+2472(SB)/8, $leave<>(SB)
+	DATA handlers<>+2480(SB)/8, $mulVS_store20<>(SB)
+	DATA handlers<>+2488(SB)/8, $leave<>(SB)
+	DATA handlers<>+2496(SB)/8, $leave<>(SB)
+	DATA handlers<>+2504(SB)/8, $leave<>(SB)
+	DATA handlers<>+2512(SB)/8, $leave<>(SB)
+	DATA handlers<>+2520(SB)/8, $divVV_store20<>(SB)
+	DATA handlers<>+2528(SB)/8, $divVS_store20<>(SB)
+	DATA handlers<>+2536(SB)/8, $divSV_store20<>(SB)
+	DATA handlers<>+2544(SB)/8, $leave<>(SB)
+	DATA handlers<>+2552(SB)/8, $leave<>(SB)
+	DATA handlers<>+2560(SB)/8, $minVV_store20<>(SB)
+	DATA handlers<>+2568(SB)/8, $minVS_store20<>(SB)
+	DATA handlers<>+2576(SB)/8, $leave<>(SB)
+	DATA handlers<>+2584(SB)/8, $leave<>(SB)
+	DATA handlers<>+2592(SB)/8, $maxVV_store20<>(SB)
+	DATA handlers<>+2600(SB)/8, $maxVS_store20<>(SB)
+	DATA handlers<>+2608(SB)/8, $leave<>(SB)
+	DATA handlers<>+2616(SB)/8, $leave<>(SB)
+	DATA handlers<>+2624(SB)/8, $leave<>(SB)
+	DATA handlers<>+2632(SB)/8, $leave<>(SB)
+	DATA handlers<>+2640(SB)/8, $leave<>(SB)
+	DATA handlers<>+2648(SB)/8, $leave<>(SB)
+	DATA handlers<>+2656(SB)/8, $leave<>(SB)
+	DATA handlers<>+2664(SB)/8, $leave<>(SB)
+	DATA handlers<>+2672(SB)/8, $leave<>(SB)
+	DATA handlers<>+2680(SB)/8, $leave<>(SB)
+	DATA handlers<>+2688(SB)/8, $leave<>(SB)
+	DATA handlers<>+2696(SB)/8, $leave<>(SB)
+	DATA handlers<>+2704(SB)/8, $leave<>(SB)
+	DATA handlers<>+2712(SB)/8, $leave<>(SB)
+	DATA handlers<>+2720(SB)/8, $mulAddVVV_store20<>(SB)
+	DATA handlers<>+2728(SB)/8, $leave<>(SB)
+	DATA handlers<>+2736(SB)/8, $mulAddVSV_store20<>(SB)
+	DATA handlers<>+2744(SB)/8, $leave<>(SB)
+	DATA handlers<>+2752(SB)/8, $mulAddVVS_store20<>(SB)
+	DATA handlers<>+2760(SB)/8, $leave<>(SB)
+	DATA handlers<>+2768(SB)/8, $mulAddVSS_store20<>(SB)
+	DATA handlers<>+2776(SB)/8, $leave<>(SB)
+	DATA handlers<>+2784(SB)/8, $leave<>(SB)
+	DATA handlers<>+2792(SB)/8, $leave<>(SB)
+	DATA handlers<>+2800(SB)/8, $leave<>(SB)
+	DATA handlers<>+2808(SB)/8, $leave<>(SB)
+	DATA handlers<>+2816(SB)/8, $leave<>(SB)
+	DATA handlers<>+2824(SB)/8, $leave<>(SB)
+	DATA handlers<>+2832(SB)/8, $leave<>(SB)
+	DATA handlers<>+2840(SB)/8, $leave<>(SB)
+	DATA handlers<>+2848(SB)/8, $subMulVVV_store20<>(SB)
+	DATA handlers<>+2856(SB)/8, $leave<>(SB)
+	DATA handlers<>+2864(SB)/8, $subMulVSV_store20<>(SB)
+	DATA handlers<>+2872(SB)/8, $leave<>(SB)
+	DATA handlers<>+2880(SB)/8, $subMulVVS_store20<>(SB)
+	DATA handlers<>+2888(SB)/8, $leave<>(SB)
+	DATA handlers<>+2896(SB)/8, $subMulVSS_store20<>(SB)
+	DATA handlers<>+2904(SB)/8, $leave<>(SB)
+	DATA handlers<>+2912(SB)/8, $leave<>(SB)
+	DATA handlers<>+2920(SB)/8, $leave<>(SB)
+	DATA handlers<>+2928(SB)/8, $leave<>(SB)
+	DATA handlers<>+2936(SB)/8, $leave<>(SB)
+	DATA handlers<>+2944(SB)/8, $leave<>(SB)
+	DATA handlers<>+2952(SB)/8, $leave<>(SB)
+	DATA handlers<>+2960(SB)/8, $leave<>(SB)
+	DATA handlers<>+2968(SB)/8, $leave<>(SB)
+	DATA handlers<>+2976(SB)/8, $mulSubVVV_store20<>(SB)
+	DATA handlers<>+2984(SB)/8, $leave<>(SB)
+	DATA handlers<>+2992(SB)/8, $mulSubVSV_store20<>(SB)
+	DATA handlers<>+3000(SB)/8, $leave<>(SB)
+	DATA handlers<>+3008(SB)/8, $mulSubVVS_store20<>(SB)
+	DATA handlers<>+3016(SB)/8, $leave<>(SB)
+	DATA handlers<>+3024(SB)/8, $mulSubVSS_store20<>(SB)
+	DATA handlers<>+3032(SB)/8, $leave<>(SB)
+	DATA handlers<>+3040(SB)/8, $leave<>(SB)
+	DATA handlers<>+3048(SB)/8, $leave<>(SB)
+	DATA handlers<>+3056(SB)/8, $leave<>(SB)
+	DATA handlers<>+3064(SB)/8, $selectVVV_store20<>(SB)
+	DATA handlers<>+3072(SB)/8, $selectVVS_store20<>(SB)
+	DATA handlers<>+3080(SB)/8, $selectVSV_store20<>(SB)
+	DATA handlers<>+3088(SB)/8, $selectVSS_store20<>(SB)
+	DATA handlers<>+3096(SB)/8, $selectSVV_store20<>(SB)
+	DATA handlers<>+3104(SB)/8, $selectSVS_store20<>(SB)
+	DATA handlers<>+3112(SB)/8, $selectSSV_store20<>(SB)
+	DATA handlers<>+3120(SB)/8, $sinCosV_store20<>(SB)
+	DATA handlers<>+3128(SB)/8, $expV_store20<>(SB)
+	DATA handlers<>+3136(SB)/8, $logV_store20<>(SB)
+	DATA handlers<>+3144(SB)/8, $atanV_store20<>(SB)
+	DATA handlers<>+3152(SB)/8, $tanhV_store20<>(SB)
+	DATA handlers<>+3160(SB)/8, $leave<>(SB)
+	DATA handlers<>+3168(SB)/8, $leave<>(SB)
+	DATA handlers<>+3176(SB)/8, $leave<>(SB)
+	DATA handlers<>+3184(SB)/8, $leave<>(SB)
+	DATA handlers<>+3192(SB)/8, $leave<>(SB)
+	DATA handlers<>+3200(SB)/8, $input_store36<>(SB)
+	DATA handlers<>+3208(SB)/8, $input_36<>(SB)
+	DATA handlers<>+3216(SB)/8, $outputA_36<>(SB)
+	DATA handlers<>+3224(SB)/8, $outputV_36<>(SB)
+	DATA handlers<>+3232(SB)/8, $outputS_36<>(SB)
+	DATA handlers<>+3240(SB)/8, $negA_store36<>(SB)
+	DATA handlers<>+3248(SB)/8, $negA_36<>(SB)
+	DATA handlers<>+3256(SB)/8, $negV_store36<>(SB)
+	DATA handlers<>+3264(SB)/8, $negV_36<>(SB)
+	DATA handlers<>+3272(SB)/8, $absA_store36<>(SB)
+	DATA handlers<>+3280(SB)/8, $absV_store36<>(SB)
+	DATA handlers<>+3288(SB)/8, $sqrtA_store36<>(SB)
+	DATA handlers<>+3296(SB)/8, $sqrtV_store36<>(SB)
+	DATA handlers<>+3304(SB)/8, $addAV_store36<>(SB)
+	DATA handlers<>+3312(SB)/8, $addAV_36<>(SB)
+	DATA handlers<>+3320(SB)/8, $addAS_store36<>(SB)
+	DATA handlers<>+3328(SB)/8, $addAS_36<>(SB)
+	DATA handlers<>+3336(SB)/8, $addVV_store36<>(SB)
+	DATA handlers<>+3344(SB)/8, $addVV_36<>(SB)
+	DATA handlers<>+3352(SB)/8, $addVS_store36<>(SB)
+	DATA handlers<>+3360(SB)/8, $addVS_36<>(SB)
+	DATA handlers<>+3368(SB)/8, $subAV_store36<>(SB)
+	DATA handlers<>+3376(SB)/8, $subAV_36<>(SB)
+	DATA handlers<>+3384(SB)/8, $subVA_store36<>(SB)
+	DATA handlers<>+3392(SB)/8, $subVA_36<>(SB)
+	DATA handlers<>+3400(SB)/8, $subAS_store36<>(SB)
+	DATA handlers<>+3408(SB)/8, $subAS_36<>(SB)
+	DATA handlers<>+3416(SB)/8, $subSA_store36<>(SB)
+	DATA handlers<>+3424(SB)/8, $subSA_36<>(SB)
+	DATA handlers<>+3432(SB)/8, $subVV_store36<>(SB)
+	DATA handlers<>+3440(SB)/8, $subVV_36<>(SB)
+	DATA handlers<>+3448(SB)/8, $subVS_store36<>(SB)
+	DATA handlers<>+3456(SB)/8, $subVS_36<>(SB)
+	DATA handlers<>+3464(SB)/8, $subSV_store36<>(SB)
+	DATA handlers<>+3472(SB)/8, $subSV_36<>(SB)
+	DATA handlers<>+3480(SB)/8, $mulAA_store36<>(SB)
+	DATA handlers<>+3488(SB)/8, $mulAA_36<>(SB)
+	DATA handlers<>+3496(SB)/8, $mulAV_store36<>(SB)
+	DATA handlers<>+3504(SB)/8, $mulAV_36<>(SB)
+	DATA handlers<>+3512(SB)/8, $mulAS_store36<>(SB)
+	DATA handlers<>+3520(SB)/8, $mulAS_36<>(SB)
+	DATA handlers<>+3528(SB)/8, $mulVV_store36<>(SB)
+	DATA handlers<>+3536(SB)/8, $mulVV_36<>(SB)
+	DATA handlers<>+3544(SB)/8, $mulVS_store36<>(SB)
+	DATA handlers<>+3552(SB)/8, $mulVS_36<>(SB)
+	DATA handlers<>+3560(SB)/8, $divAV_store36<>(SB)
+	DATA handlers<>+3568(SB)/8, $divVA_store36<>(SB)
+	DATA handlers<>+3576(SB)/8, $divSA_store36<>(SB)
+	DATA handlers<>+3584(SB)/8, $divVV_store36<>(SB)
+	DATA handlers<>+3592(SB)/8, $divVS_store36<>(SB)
+	DATA handlers<>+3600(SB)/8, $divSV_store36<>(SB)
+	DATA handlers<>+3608(SB)/8, $minAV_store36<>(SB)
+	DATA handlers<>+3616(SB)/8, $minAS_store36<>(SB)
+	DATA handlers<>+3624(SB)/8, $minVV_store36<>(SB)
+	DATA handlers<>+3632(SB)/8, $minVS_store36<>(SB)
+	DATA handlers<>+3640(SB)/8, $maxAV_store36<>(SB)
+	DATA handlers<>+3648(SB)/8, $maxAS_store36<>(SB)
+	DATA handlers<>+3656(SB)/8, $maxVV_store36<>(SB)
+	DATA handlers<>+3664(SB)/8, $maxVS_store36<>(SB)
+	DATA handlers<>+3672(SB)/8, $mulAddVVA_store36<>(SB)
+	DATA handlers<>+3680(SB)/8, $mulAddVVA_36<>(SB)
+	DATA handlers<>+3688(SB)/8, $mulAddVSA_store36<>(SB)
+	DATA handlers<>+3696(SB)/8, $mulAddVSA_36<>(SB)
+	DATA handlers<>+3704(SB)/8, $mulAddAAV_store36<>(SB)
+	DATA handlers<>+3712(SB)/8, $mulAddAAV_36<>(SB)
+	DATA handlers<>+3720(SB)/8, $mulAddAVV_store36<>(SB)
+	DATA handlers<>+3728(SB)/8, $mulAddAVV_36<>(SB)
+	DATA handlers<>+3736(SB)/8, $mulAddASV_store36<>(SB)
+	DATA handlers<>+3744(SB)/8, $mulAddASV_36<>(SB)
+	DATA handlers<>+3752(SB)/8, $mulAddAVS_store36<>(SB)
+	DATA handlers<>+3760(SB)/8, $mulAddAVS_36<>(SB)
+	DATA handlers<>+3768(SB)/8, $mulAddASS_store36<>(SB)
+	DATA handlers<>+3776(SB)/8, $mulAddASS_36<>(SB)
+	DATA handlers<>+3784(SB)/8, $mulAddVVV_store36<>(SB)
+	DATA handlers<>+3792(SB)/8, $mulAddVVV_36<>(SB)
+	DATA handlers<>+3800(SB)/8, $mulAddVSV_store36<>(SB)
+	DATA handlers<>+3808(SB)/8, $mulAddVSV_36<>(SB)
+	DATA handlers<>+3816(SB)/8, $mulAddVVS_store36<>(SB)
+	DATA handlers<>+3824(SB)/8, $mulAddVVS_36<>(SB)
+	DATA handlers<>+3832(SB)/8, $mulAddVSS_store36<>(SB)
+	DATA handlers<>+3840(SB)/8, $mulAddVSS_36<>(SB)
+	DATA handlers<>+3848(SB)/8, $subMulVVA_store36<>(SB)
+	DATA handlers<>+3856(SB)/8, $subMulVVA_36<>(SB)
+	DATA handlers<>+3864(SB)/8, $subMulVSA_store36<>(SB)
+	DATA handlers<>+3872(SB)/8, $subMulVSA_36<>(SB)
+	DATA handlers<>+3880(SB)/8, $subMulAVV_store36<>(SB)
+	DATA handlers<>+3888(SB)/8, $subMulAVV_36<>(SB)
+	DATA handlers<>+3896(SB)/8, $subMulASV_store36<>(SB)
+	DATA handlers<>+3904(SB)/8, $subMulASV_36<>(SB)
+	DATA handlers<>+3912(SB)/8, $subMulVVV_store36<>(SB)
+	DATA handlers<>+3920(SB)/8, $subMulVVV_36<>(SB)
+	DATA handlers<>+3928(SB)/8, $subMulVSV_store36<>(SB)
+	DATA handlers<>+3936(SB)/8, $subMulVSV_36<>(SB)
+	DATA handlers<>+3944(SB)/8, $subMulVVS_store36<>(SB)
+	DATA handlers<>+3952(SB)/8, $subMulVVS_36<>(SB)
+	DATA handlers<>+3960(SB)/8, $subMulVSS_store36<>(SB)
+	DATA handlers<>+3968(SB)/8, $subMulVSS_36<>(SB)
+	DATA handlers<>+3976(SB)/8, $mulSubVVA_store36<>(SB)
+	DATA handlers<>+3984(SB)/8, $mulSubVVA_36<>(SB)
+	DATA handlers<>+3992(SB)/8, $mulSubVSA_store36<>(SB)
+	DATA handlers<>+4000(SB)/8, $mulSubVSA_36<>(SB)
+	DATA handlers<>+4008(SB)/8, $mulSubAVV_store36<>(SB)
+	DATA handlers<>+4016(SB)/8, $mulSubAVV_36<>(SB)
+	DATA handlers<>+4024(SB)/8, $mulSubASV_store36<>(SB)
+	DATA handlers<>+4032(SB)/8, $mulSubASV_36<>(SB)
+	DATA handlers<>+4040(SB)/8, $mulSubVVV_store36<>(SB)
+	DATA handlers<>+4048(SB)/8, $mulSubVVV_36<>(SB)
+	DATA handlers<>+4056(SB)/8, $mulSubVSV_store36<>(SB)
+	DATA handlers<>+4064(SB)/8, $mulSubVSV_36<>(SB)
+	DATA handlers<>+4072(SB)/8, $mulSubVVS_store36<>(SB)
+	DATA handlers<>+4080(SB)/8, $mulSubVVS_36<>(SB)
+	DATA handlers<>+4088(SB)/8, $mulSubVSS_store36<>(SB)
+	DATA handlers<>+4096(SB)/8, $mulSubVSS_36<>(SB)
+	DATA handlers<>+4104(SB)/8, $selectAVV_store36<>(SB)
+	DATA handlers<>+4112(SB)/8, $selectAVS_store36<>(SB)
+	DATA handlers<>+4120(SB)/8, $selectVAS_store36<>(SB)
+	DATA handlers<>+4128(SB)/8, $selectVVV_store36<>(SB)
+	DATA handlers<>+4136(SB)/8, $selectVVS_store36<>(SB)
+	DATA handlers<>+4144(SB)/8, $selectVSV_store36<>(SB)
+	DATA handlers<>+4152(SB)/8, $selectVSS_store36<>(SB)
+	DATA handlers<>+4160(SB)/8, $selectSVV_store36<>(SB)
+	DATA handlers<>+4168(SB)/8, $selectSVS_store36<>(SB)
+	DATA handlers<>+4176(SB)/8, $selectSSV_store36<>(SB)
+	DATA handlers<>+4184(SB)/8, $sinCosV_store36<>(SB)
+	DATA handlers<>+4192(SB)/8, $expV_store36<>(SB)
+	DATA handlers<>+4200(SB)/8, $logV_store36<>(SB)
+	DATA handlers<>+4208(SB)/8, $atanV_store36<>(SB)
+	DATA handlers<>+4216(SB)/8, $tanhV_store36<>(SB)
+	DATA handlers<>+4224(SB)/8, $leave<>(SB)
+	DATA handlers<>+4232(SB)/8, $leave<>(SB)
+	DATA handlers<>+4240(SB)/8, $leave<>(SB)
+	DATA handlers<>+4248(SB)/8, $leave<>(SB)
+	GLOBL handlers<>(SB), RODATA|NOPTR, $4256
 
 DATA constants<>+0(SB)/8, $0x8000000000000000
 DATA constants<>+8(SB)/8, $0x8000000000000000

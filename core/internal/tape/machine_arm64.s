@@ -32,6 +32,8 @@ TEXT ·execute(SB), NOSPLIT|NOFRAME, $0-8
 	MOVD machine_start(R9), R10
 	MOVBU machine_short(R9), R11
 	MOVD $handlers<>(SB), R8
+	MOVD machine_table(R9), R5
+	ADD R5<<3, R8, R8
 	MOVD $constants<>(SB), R13
 	MOVBU instr_handler(R6), R4
 	ADD R4<<3, R8, R4
@@ -46,11 +48,7178 @@ TEXT leave<>(SB), NOSPLIT|NOFRAME, $0-0
 	RET
 
 // input
-TEXT input_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R3<<3, R7, R3
+	MOVWU instr_y(R6), R1
+	MOVD machine_in(R9), R5
+	CMP $0, R11
+	BNE short
+	ADD R1<<3, R5, R1
+	VLD1R (R1), [V0.D2]
+loaded:
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $1, R4
+	BEQ again
 	ADD R4<<3, R8, R4
 	MOVD 0(R4), R4
+	JMP (R4)
+short:
+	ADD R1<<1, R1, R1
+	ADD R1<<3, R5, R1
+	MOVD 0(R1), R1
+	MOVWU (machine_offsets+0)(R9), R5
+	ADD R5<<0, R1, R5
+	VLD1R (R5), [V0.D2]
+	JMP loaded
+
+// output V
+TEXT outputV_1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	VLD1R (R0), [V0.D2]
+	MOVWU instr_y(R6), R1
+	MOVD machine_out(R9), R5
+	CMP $0, R11
+	BNE short
+	ADD R1<<3, R5, R1
+	FMOVD F0, 0(R1)
+	ADD $instr__size, R6, R6
+	CMP $4, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+short:
+	ADD R1<<1, R1, R1
+	ADD R1<<3, R5, R1
+	MOVD 0(R1), R1
+	MOVWU (machine_offsets+0)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVD F0, 0(R5)
+	ADD $instr__size, R6, R6
+	CMP $4, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// output S
+TEXT outputS_1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	VLD1R (R0), [V0.D2]
+	MOVWU instr_y(R6), R1
+	MOVD machine_out(R9), R5
+	CMP $0, R11
+	BNE short
+	ADD R1<<3, R5, R1
+	FMOVD F0, 0(R1)
+	ADD $instr__size, R6, R6
+	CMP $5, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+short:
+	ADD R1<<1, R1, R1
+	ADD R1<<3, R5, R1
+	MOVD 0(R1), R1
+	MOVWU (machine_offsets+0)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVD F0, 0(R5)
+	ADD $instr__size, R6, R6
+	CMP $5, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// neg V
+TEXT negV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V0.D2]
+	FNEG2(0, 0)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $8, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// abs V
+TEXT absV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V0.D2]
+	FABS2(0, 0)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $11, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sqrt V
+TEXT sqrtV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V0.D2]
+	FSQRT2(0, 0)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $13, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// add VV
+TEXT addVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V0.D2]
+	FADD2(0, 1, 0)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $18, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// add VS
+TEXT addVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	FADD2(0, 1, 30)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $20, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sub VV
+TEXT subVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V0.D2]
+	FSUB2(0, 1, 0)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $30, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sub VS
+TEXT subVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	FSUB2(0, 1, 30)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $32, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sub SV
+TEXT subSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	VLD1R (R1), [V0.D2]
+	FSUB2(0, 30, 0)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $34, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mul VV
+TEXT mulVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V0.D2]
+	FMUL2(0, 1, 0)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $42, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mul VS
+TEXT mulVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	FMUL2(0, 1, 30)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $44, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// div VV
+TEXT divVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V0.D2]
+	FDIV2(0, 1, 0)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $49, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// div VS
+TEXT divVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	FDIV2(0, 1, 30)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $50, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// div SV
+TEXT divSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	VLD1R (R1), [V0.D2]
+	FDIV2(0, 30, 0)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $51, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// min VV
+TEXT minVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V0.D2]
+	FMIN2(0, 1, 0)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $54, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// min VS
+TEXT minVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	FMIN2(0, 1, 30)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $55, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// max VV
+TEXT maxVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V0.D2]
+	FMAX2(0, 1, 0)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $58, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// max VS
+TEXT maxVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	FMAX2(0, 1, 30)
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $59, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulAdd VVV
+TEXT mulAddVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V3.D2]
+	VLD1R (R2), [V0.D2]
+	VFMLA V3.D2, V1.D2, V0.D2
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $74, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulAdd VSV
+TEXT mulAddVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	VLD1R (R2), [V0.D2]
+	VFMLA V30.D2, V1.D2, V0.D2
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $76, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulAdd VVS
+TEXT mulAddVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R2), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V3.D2]
+	VMOV V30.B16, V0.B16
+	VFMLA V3.D2, V1.D2, V0.D2
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $78, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulAdd VSS
+TEXT mulAddVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	VLD1R (R0), [V1.D2]
+	VMOV V29.B16, V0.B16
+	VFMLA V30.D2, V1.D2, V0.D2
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $80, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// subMul VVV
+TEXT subMulVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V3.D2]
+	VLD1R (R2), [V0.D2]
+	VFMLS V3.D2, V1.D2, V0.D2
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $90, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// subMul VSV
+TEXT subMulVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	VLD1R (R2), [V0.D2]
+	VFMLS V30.D2, V1.D2, V0.D2
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $92, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// subMul VVS
+TEXT subMulVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R2), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V3.D2]
+	VMOV V30.B16, V0.B16
+	VFMLS V3.D2, V1.D2, V0.D2
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $94, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// subMul VSS
+TEXT subMulVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	VLD1R (R0), [V1.D2]
+	VMOV V29.B16, V0.B16
+	VFMLS V30.D2, V1.D2, V0.D2
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $96, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulSub VVV
+TEXT mulSubVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V3.D2]
+	VLD1R (R2), [V0.D2]
+	FNEG2(0, 0)
+	VFMLA V3.D2, V1.D2, V0.D2
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $106, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulSub VSV
+TEXT mulSubVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	VLD1R (R2), [V0.D2]
+	FNEG2(0, 0)
+	VFMLA V30.D2, V1.D2, V0.D2
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $108, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulSub VVS
+TEXT mulSubVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R2), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V3.D2]
+	FNEG2(0, 30)
+	VFMLA V3.D2, V1.D2, V0.D2
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $110, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulSub VSS
+TEXT mulSubVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	VLD1R (R0), [V1.D2]
+	FNEG2(0, 29)
+	VFMLA V30.D2, V1.D2, V0.D2
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $112, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select VVV
+TEXT selectVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V3.D2]
+	VLD1R (R2), [V0.D2]
+	FCMGTZERO(31, 1)
+	VBIT V31.B16, V3.B16, V0.B16
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $117, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select VVS
+TEXT selectVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R2), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	VLD1R (R1), [V3.D2]
+	FCMGTZERO(0, 1)
+	VBSL V30.B16, V3.B16, V0.B16
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $118, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select VSV
+TEXT selectVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R0), [V1.D2]
+	VLD1R (R2), [V0.D2]
+	FCMGTZERO(31, 1)
+	VBIT V31.B16, V30.B16, V0.B16
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $119, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select VSS
+TEXT selectVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	VLD1R (R0), [V1.D2]
+	FCMGTZERO(0, 1)
+	VBSL V29.B16, V30.B16, V0.B16
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $120, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select SVV
+TEXT selectSVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	VLD1R (R1), [V1.D2]
+	VLD1R (R2), [V0.D2]
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V1.B16, V0.B16
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $121, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select SVS
+TEXT selectSVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	VLD1R (R1), [V1.D2]
+	FCMGTZERO(0, 30)
+	VBSL V29.B16, V1.B16, V0.B16
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $122, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select SSV
+TEXT selectSSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	VLD1R (R1), [V29.D2]
+	VLD1R (R2), [V0.D2]
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V0.B16
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $123, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sinCos V
+TEXT sinCosV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVWU instr_z(R6), R2
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	ADD R2<<3, R7, R2
+	FMOVQ 0(R13), F30
+	VLD1R (R0), [V0.D2]
+	FABS2(1, 0)
+	FMOVQ 16(R13), F29
+	FCMGE2(1, 29, 1)
+	VAND V1.B16, V30.B16, V30.B16
+	FMOVQ 32(R13), F29
+	FMOVQ 48(R13), F1
+	VFMLA V29.D2, V0.D2, V1.D2
+	FMOVQ 48(R13), F29
+	FSUB2(2, 1, 29)
+	FMOVQ 64(R13), F29
+	VFMLS V29.D2, V2.D2, V0.D2
+	FMOVQ 80(R13), F29
+	VFMLS V29.D2, V2.D2, V0.D2
+	FMOVQ 96(R13), F29
+	VFMLS V29.D2, V2.D2, V0.D2
+	FMUL2(2, 0, 0)
+	FMOVQ 112(R13), F29
+	FMOVQ 128(R13), F3
+	VFMLA V2.D2, V29.D2, V3.D2
+	FMOVQ 144(R13), F4
+	VFMLA V2.D2, V3.D2, V4.D2
+	FMOVQ 160(R13), F3
+	VFMLA V2.D2, V4.D2, V3.D2
+	FMOVQ 176(R13), F4
+	VFMLA V2.D2, V3.D2, V4.D2
+	FMOVQ 192(R13), F3
+	VFMLA V2.D2, V4.D2, V3.D2
+	FMUL2(4, 0, 2)
+	VFMLA V4.D2, V3.D2, V0.D2
+	FMOVQ 208(R13), F29
+	FMOVQ 224(R13), F4
+	VFMLA V2.D2, V29.D2, V4.D2
+	FMOVQ 240(R13), F3
+	VFMLA V2.D2, V4.D2, V3.D2
+	FMOVQ 256(R13), F4
+	VFMLA V2.D2, V3.D2, V4.D2
+	FMOVQ 272(R13), F3
+	VFMLA V2.D2, V4.D2, V3.D2
+	FMOVQ 288(R13), F4
+	VFMLA V2.D2, V3.D2, V4.D2
+	FMOVQ 304(R13), F3
+	VFMLA V2.D2, V4.D2, V3.D2
+	FMOVQ 320(R13), F4
+	VFMLA V2.D2, V3.D2, V4.D2
+	VSHL $63, V1.D2, V2.D2
+	VSHL $62, V1.D2, V1.D2
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V1.B16, V1.B16
+	CMLTZERO(3, 2)
+	VBSL V0.B16, V4.B16, V3.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	FMOVD F3, 0(R3)
+	CMLTZERO(31, 2)
+	VBIT V31.B16, V0.B16, V4.B16
+	VEOR V2.B16, V1.B16, V2.B16
+	VEOR V2.B16, V4.B16, V2.B16
+	FMOVD F2, 0(R2)
+	VDUP V30.D[1], V31.D2
+	VAND V31.B16, V30.B16, V30.B16
+	FMOVD F30, R5
+	CBZ R5, outside
+	ADD $instr__size, R6, R6
+	CMP $124, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+outside:
+	JMP leave<>(SB)
+
+// exp V
+TEXT expV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	FMOVQ 0(R13), F30
+	VLD1R (R0), [V0.D2]
+	FABS2(1, 0)
+	FMOVQ 352(R13), F29
+	FCMGE2(1, 29, 1)
+	VAND V1.B16, V30.B16, V30.B16
+	FMOVQ 368(R13), F29
+	FMOVQ 48(R13), F1
+	VFMLA V29.D2, V0.D2, V1.D2
+	FMOVQ 48(R13), F29
+	FSUB2(2, 1, 29)
+	FMOVQ 384(R13), F29
+	VFMLS V29.D2, V2.D2, V0.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V2.D2, V0.D2
+	FMOVQ 416(R13), F29
+	FMOVQ 432(R13), F2
+	VFMLA V0.D2, V29.D2, V2.D2
+	FMOVQ 448(R13), F3
+	VFMLA V0.D2, V2.D2, V3.D2
+	FMOVQ 464(R13), F2
+	VFMLA V0.D2, V3.D2, V2.D2
+	FMOVQ 480(R13), F3
+	VFMLA V0.D2, V2.D2, V3.D2
+	FMOVQ 496(R13), F2
+	VFMLA V0.D2, V3.D2, V2.D2
+	FMOVQ 512(R13), F3
+	VFMLA V0.D2, V2.D2, V3.D2
+	FMOVQ 528(R13), F2
+	VFMLA V0.D2, V3.D2, V2.D2
+	FMOVQ 544(R13), F3
+	VFMLA V0.D2, V2.D2, V3.D2
+	FMOVQ 560(R13), F2
+	VFMLA V0.D2, V3.D2, V2.D2
+	FMOVQ 576(R13), F3
+	VFMLA V0.D2, V2.D2, V3.D2
+	FMOVQ 320(R13), F2
+	VFMLA V0.D2, V3.D2, V2.D2
+	VSHL $52, V1.D2, V1.D2
+	FMOVQ 320(R13), F3
+	VFMLA V0.D2, V2.D2, V3.D2
+	VADD V1.D2, V3.D2, V1.D2
+	FMOVD F1, 0(R3)
+	VDUP V30.D[1], V31.D2
+	VAND V31.B16, V30.B16, V30.B16
+	FMOVD F30, R5
+	CBZ R5, outside
+	ADD $instr__size, R6, R6
+	CMP $125, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+outside:
+	JMP leave<>(SB)
+
+// log V
+TEXT logV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	FMOVQ 0(R13), F30
+	VLD1R (R0), [V0.D2]
+	FMOVQ 592(R13), F29
+	FCMGE2(1, 0, 29)
+	VAND V1.B16, V30.B16, V30.B16
+	FMOVQ 608(R13), F29
+	FCMGE2(1, 29, 0)
+	VAND V1.B16, V30.B16, V30.B16
+	FMOVQ 624(R13), F29
+	VADD V29.D2, V0.D2, V0.D2
+	FMOVQ 640(R13), F29
+	VAND V29.B16, V0.B16, V1.B16
+	FMOVQ 656(R13), F29
+	VADD V29.D2, V1.D2, V1.D2
+	FMOVQ 320(R13), F29
+	FSUB2(1, 1, 29)
+	VUSHR $52, V0.D2, V0.D2
+	FMOVQ 672(R13), F29
+	VORR V29.B16, V0.B16, V0.B16
+	FMOVQ 688(R13), F29
+	FSUB2(0, 0, 29)
+	FMOVQ 704(R13), F29
+	FADD2(2, 1, 29)
+	FDIV2(2, 1, 2)
+	FMUL2(3, 2, 2)
+	FMOVQ 720(R13), F29
+	FMOVQ 736(R13), F4
+	VFMLA V3.D2, V29.D2, V4.D2
+	FMOVQ 752(R13), F5
+	VFMLA V3.D2, V4.D2, V5.D2
+	FMOVQ 768(R13), F4
+	VFMLA V3.D2, V5.D2, V4.D2
+	FMOVQ 784(R13), F5
+	VFMLA V3.D2, V4.D2, V5.D2
+	FMOVQ 800(R13), F4
+	VFMLA V3.D2, V5.D2, V4.D2
+	FMOVQ 816(R13), F5
+	VFMLA V3.D2, V4.D2, V5.D2
+	FMUL2(3, 5, 3)
+	FMOVQ 576(R13), F29
+	FMUL2(4, 1, 29)
+	FMUL2(4, 4, 1)
+	FADD2(3, 3, 4)
+	VFMLS V3.D2, V2.D2, V4.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V0.D2, V4.D2
+	FSUB2(4, 1, 4)
+	FMOVQ 384(R13), F29
+	VFMLA V29.D2, V0.D2, V4.D2
+	FMOVD F4, 0(R3)
+	VDUP V30.D[1], V31.D2
+	VAND V31.B16, V30.B16, V30.B16
+	FMOVD F30, R5
+	CBZ R5, outside
+	ADD $instr__size, R6, R6
+	CMP $126, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+outside:
+	JMP leave<>(SB)
+
+// atan V
+TEXT atanV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V0.D2]
+	FABS2(1, 0)
+	FMOVQ 832(R13), F29
+	FSUB2(2, 29, 1)
+	FMOVQ 848(R13), F29
+	FSUB2(3, 29, 1)
+	FMOVQ 320(R13), F29
+	FMOVQ 864(R13), F28
+	CMLTZERO(2, 2)
+	VBSL V28.B16, V29.B16, V2.B16
+	FSUB2(4, 1, 2)
+	FMOVQ 880(R13), F29
+	CMLTZERO(31, 3)
+	VBIT V31.B16, V29.B16, V4.B16
+	FMOVQ 320(R13), F5
+	VFMLA V2.D2, V1.D2, V5.D2
+	CMLTZERO(31, 3)
+	VBIT V31.B16, V1.B16, V5.B16
+	FDIV2(5, 4, 5)
+	FMOVQ 704(R13), F29
+	CMLTZERO(31, 3)
+	VBIT V31.B16, V29.B16, V2.B16
+	FMUL2(1, 5, 5)
+	FMOVQ 896(R13), F29
+	FMOVQ 912(R13), F4
+	VFMLA V1.D2, V29.D2, V4.D2
+	FMOVQ 928(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 944(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 960(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 976(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 992(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 1008(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 1024(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 1040(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 1056(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMUL2(1, 3, 1)
+	FMUL2(1, 1, 5)
+	FMOVQ 1072(R13), F29
+	VFMLA V29.D2, V2.D2, V1.D2
+	FADD2(1, 5, 1)
+	FMOVQ 1088(R13), F29
+	VFMLA V29.D2, V2.D2, V1.D2
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V0.B16, V0.B16
+	VORR V0.B16, V1.B16, V0.B16
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $127, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// tanh V
+TEXT tanhV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V0.D2]
+	FABS2(1, 0)
+	FMOVQ 1104(R13), F29
+	FMIN2(1, 1, 29)
+	FADD2(1, 1, 1)
+	FMOVQ 368(R13), F29
+	FMOVQ 48(R13), F2
+	VFMLA V29.D2, V1.D2, V2.D2
+	FMOVQ 48(R13), F29
+	FSUB2(3, 2, 29)
+	FMOVQ 384(R13), F29
+	VFMLS V29.D2, V3.D2, V1.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V3.D2, V1.D2
+	FMOVQ 416(R13), F29
+	FMOVQ 432(R13), F3
+	VFMLA V1.D2, V29.D2, V3.D2
+	FMOVQ 448(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 464(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 480(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 496(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 512(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 528(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 544(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 560(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	FMOVQ 576(R13), F4
+	VFMLA V1.D2, V3.D2, V4.D2
+	FMOVQ 320(R13), F3
+	VFMLA V1.D2, V4.D2, V3.D2
+	VSHL $52, V2.D2, V2.D2
+	FMOVQ 320(R13), F29
+	VADD V29.D2, V2.D2, V2.D2
+	FMUL2(1, 3, 1)
+	FMOVQ 320(R13), F29
+	FSUB2(4, 2, 29)
+	VFMLA V2.D2, V1.D2, V4.D2
+	FMOVQ 704(R13), F29
+	FADD2(3, 4, 29)
+	FDIV2(3, 4, 3)
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V0.B16, V0.B16
+	VORR V0.B16, V3.B16, V0.B16
+	FMOVD F0, 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $128, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// input
+TEXT input_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R3<<3, R7, R3
+	MOVWU instr_y(R6), R1
+	MOVD machine_in(R9), R5
+	ADD R1<<1, R1, R1
+	ADD R1<<3, R5, R1
+	MOVD 0(R1), R1
+	CMP $0, R11
+	BNE short
+	ADD R10<<0, R1, R1
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
+	FMOVQ 64(R1), F4
+loaded:
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $1, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+short:
+	MOVWU (machine_offsets+0)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F0
+	MOVWU (machine_offsets+4)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F1
+	MOVWU (machine_offsets+8)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F2
+	MOVWU (machine_offsets+12)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F3
+	MOVWU (machine_offsets+16)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F4
+	JMP loaded
+
+// output V
+TEXT outputV_10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FMOVQ 64(R0), F4
+	MOVWU instr_y(R6), R1
+	MOVD machine_out(R9), R5
+	ADD R1<<1, R1, R1
+	ADD R1<<3, R5, R1
+	MOVD 0(R1), R1
+	CMP $0, R11
+	BNE short
+	ADD R10<<0, R1, R1
+	FSTPQ (F0, F1), 0(R1)
+	FSTPQ (F2, F3), 32(R1)
+	FMOVQ F4, 64(R1)
+	ADD $instr__size, R6, R6
+	CMP $4, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+short:
+	MOVWU (machine_offsets+0)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F0, 0(R5)
+	MOVWU (machine_offsets+4)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F1, 0(R5)
+	MOVWU (machine_offsets+8)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F2, 0(R5)
+	MOVWU (machine_offsets+12)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F3, 0(R5)
+	MOVWU (machine_offsets+16)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F4, 0(R5)
+	ADD $instr__size, R6, R6
+	CMP $4, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// output S
+TEXT outputS_10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	VLD1R (R0), [V0.D2]
+	VMOV V0.B16, V1.B16
+	VMOV V0.B16, V2.B16
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	MOVWU instr_y(R6), R1
+	MOVD machine_out(R9), R5
+	ADD R1<<1, R1, R1
+	ADD R1<<3, R5, R1
+	MOVD 0(R1), R1
+	CMP $0, R11
+	BNE short
+	ADD R10<<0, R1, R1
+	FSTPQ (F0, F1), 0(R1)
+	FSTPQ (F2, F3), 32(R1)
+	FMOVQ F4, 64(R1)
+	ADD $instr__size, R6, R6
+	CMP $5, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+short:
+	MOVWU (machine_offsets+0)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F0, 0(R5)
+	MOVWU (machine_offsets+4)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F1, 0(R5)
+	MOVWU (machine_offsets+8)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F2, 0(R5)
+	MOVWU (machine_offsets+12)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F3, 0(R5)
+	MOVWU (machine_offsets+16)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F4, 0(R5)
+	ADD $instr__size, R6, R6
+	CMP $5, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// neg V
+TEXT negV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FMOVQ 64(R0), F4
+	FNEG2(0, 0)
+	FNEG2(1, 1)
+	FNEG2(2, 2)
+	FNEG2(3, 3)
+	FNEG2(4, 4)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $8, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// abs V
+TEXT absV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FMOVQ 64(R0), F4
+	FABS2(0, 0)
+	FABS2(1, 1)
+	FABS2(2, 2)
+	FABS2(3, 3)
+	FABS2(4, 4)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $11, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sqrt V
+TEXT sqrtV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FMOVQ 64(R0), F4
+	FSQRT2(0, 0)
+	FSQRT2(1, 1)
+	FSQRT2(2, 2)
+	FSQRT2(3, 3)
+	FSQRT2(4, 4)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $13, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// add VV
+TEXT addVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F4
+	FADD2(0, 5, 0)
+	FADD2(1, 6, 1)
+	FADD2(2, 9, 2)
+	FADD2(3, 10, 3)
+	FADD2(4, 13, 4)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $18, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// add VS
+TEXT addVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 32(R0), (F9, F10)
+	FMOVQ 64(R0), F13
+	FADD2(0, 5, 30)
+	FADD2(1, 6, 30)
+	FADD2(2, 9, 30)
+	FADD2(3, 10, 30)
+	FADD2(4, 13, 30)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $20, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sub VV
+TEXT subVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F4
+	FSUB2(0, 5, 0)
+	FSUB2(1, 6, 1)
+	FSUB2(2, 9, 2)
+	FSUB2(3, 10, 3)
+	FSUB2(4, 13, 4)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $30, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sub VS
+TEXT subVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 32(R0), (F9, F10)
+	FMOVQ 64(R0), F13
+	FSUB2(0, 5, 30)
+	FSUB2(1, 6, 30)
+	FSUB2(2, 9, 30)
+	FSUB2(3, 10, 30)
+	FSUB2(4, 13, 30)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $32, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sub SV
+TEXT subSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
+	FMOVQ 64(R1), F4
+	FSUB2(0, 30, 0)
+	FSUB2(1, 30, 1)
+	FSUB2(2, 30, 2)
+	FSUB2(3, 30, 3)
+	FSUB2(4, 30, 4)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $34, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mul VV
+TEXT mulVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F4
+	FMUL2(0, 5, 0)
+	FMUL2(1, 6, 1)
+	FMUL2(2, 9, 2)
+	FMUL2(3, 10, 3)
+	FMUL2(4, 13, 4)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $42, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mul VS
+TEXT mulVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 32(R0), (F9, F10)
+	FMOVQ 64(R0), F13
+	FMUL2(0, 5, 30)
+	FMUL2(1, 6, 30)
+	FMUL2(2, 9, 30)
+	FMUL2(3, 10, 30)
+	FMUL2(4, 13, 30)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $44, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// div VV
+TEXT divVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F4
+	FDIV2(0, 5, 0)
+	FDIV2(1, 6, 1)
+	FDIV2(2, 9, 2)
+	FDIV2(3, 10, 3)
+	FDIV2(4, 13, 4)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $49, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// div VS
+TEXT divVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 32(R0), (F9, F10)
+	FMOVQ 64(R0), F13
+	FDIV2(0, 5, 30)
+	FDIV2(1, 6, 30)
+	FDIV2(2, 9, 30)
+	FDIV2(3, 10, 30)
+	FDIV2(4, 13, 30)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $50, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// div SV
+TEXT divSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
+	FMOVQ 64(R1), F4
+	FDIV2(0, 30, 0)
+	FDIV2(1, 30, 1)
+	FDIV2(2, 30, 2)
+	FDIV2(3, 30, 3)
+	FDIV2(4, 30, 4)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $51, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// min VV
+TEXT minVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F4
+	FMIN2(0, 5, 0)
+	FMIN2(1, 6, 1)
+	FMIN2(2, 9, 2)
+	FMIN2(3, 10, 3)
+	FMIN2(4, 13, 4)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $54, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// min VS
+TEXT minVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 32(R0), (F9, F10)
+	FMOVQ 64(R0), F13
+	FMIN2(0, 5, 30)
+	FMIN2(1, 6, 30)
+	FMIN2(2, 9, 30)
+	FMIN2(3, 10, 30)
+	FMIN2(4, 13, 30)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $55, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// max VV
+TEXT maxVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F4
+	FMAX2(0, 5, 0)
+	FMAX2(1, 6, 1)
+	FMAX2(2, 9, 2)
+	FMAX2(3, 10, 3)
+	FMAX2(4, 13, 4)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $58, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// max VS
+TEXT maxVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 32(R0), (F9, F10)
+	FMOVQ 64(R0), F13
+	FMAX2(0, 5, 30)
+	FMAX2(1, 6, 30)
+	FMAX2(2, 9, 30)
+	FMAX2(3, 10, 30)
+	FMAX2(4, 13, 30)
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $59, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulAdd VVV
+TEXT mulAddVVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F7, F8)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F11, F12)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F15
+	FMOVQ 64(R2), F4
+	VFMLA V7.D2, V5.D2, V0.D2
+	VFMLA V8.D2, V6.D2, V1.D2
+	VFMLA V11.D2, V9.D2, V2.D2
+	VFMLA V12.D2, V10.D2, V3.D2
+	VFMLA V15.D2, V13.D2, V4.D2
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $74, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulAdd VSV
+TEXT mulAddVSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R2), F4
+	VFMLA V30.D2, V5.D2, V0.D2
+	VFMLA V30.D2, V6.D2, V1.D2
+	VFMLA V30.D2, V9.D2, V2.D2
+	VFMLA V30.D2, V10.D2, V3.D2
+	VFMLA V30.D2, V13.D2, V4.D2
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $76, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulAdd VVS
+TEXT mulAddVVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R2), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F7, F8)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F11, F12)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F15
+	VMOV V30.B16, V0.B16
+	VMOV V30.B16, V1.B16
+	VFMLA V7.D2, V5.D2, V0.D2
+	VFMLA V8.D2, V6.D2, V1.D2
+	VMOV V30.B16, V2.B16
+	VMOV V30.B16, V3.B16
+	VFMLA V11.D2, V9.D2, V2.D2
+	VFMLA V12.D2, V10.D2, V3.D2
+	VMOV V30.B16, V4.B16
+	VFMLA V15.D2, V13.D2, V4.D2
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $78, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulAdd VSS
+TEXT mulAddVSS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 32(R0), (F9, F10)
+	FMOVQ 64(R0), F13
+	VMOV V29.B16, V0.B16
+	VMOV V29.B16, V1.B16
+	VFMLA V30.D2, V5.D2, V0.D2
+	VFMLA V30.D2, V6.D2, V1.D2
+	VMOV V29.B16, V2.B16
+	VMOV V29.B16, V3.B16
+	VFMLA V30.D2, V9.D2, V2.D2
+	VFMLA V30.D2, V10.D2, V3.D2
+	VMOV V29.B16, V4.B16
+	VFMLA V30.D2, V13.D2, V4.D2
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $80, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// subMul VVV
+TEXT subMulVVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F7, F8)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F11, F12)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F15
+	FMOVQ 64(R2), F4
+	VFMLS V7.D2, V5.D2, V0.D2
+	VFMLS V8.D2, V6.D2, V1.D2
+	VFMLS V11.D2, V9.D2, V2.D2
+	VFMLS V12.D2, V10.D2, V3.D2
+	VFMLS V15.D2, V13.D2, V4.D2
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $90, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// subMul VSV
+TEXT subMulVSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R2), F4
+	VFMLS V30.D2, V5.D2, V0.D2
+	VFMLS V30.D2, V6.D2, V1.D2
+	VFMLS V30.D2, V9.D2, V2.D2
+	VFMLS V30.D2, V10.D2, V3.D2
+	VFMLS V30.D2, V13.D2, V4.D2
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $92, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// subMul VVS
+TEXT subMulVVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R2), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F7, F8)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F11, F12)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F15
+	VMOV V30.B16, V0.B16
+	VMOV V30.B16, V1.B16
+	VFMLS V7.D2, V5.D2, V0.D2
+	VFMLS V8.D2, V6.D2, V1.D2
+	VMOV V30.B16, V2.B16
+	VMOV V30.B16, V3.B16
+	VFMLS V11.D2, V9.D2, V2.D2
+	VFMLS V12.D2, V10.D2, V3.D2
+	VMOV V30.B16, V4.B16
+	VFMLS V15.D2, V13.D2, V4.D2
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $94, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// subMul VSS
+TEXT subMulVSS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 32(R0), (F9, F10)
+	FMOVQ 64(R0), F13
+	VMOV V29.B16, V0.B16
+	VMOV V29.B16, V1.B16
+	VFMLS V30.D2, V5.D2, V0.D2
+	VFMLS V30.D2, V6.D2, V1.D2
+	VMOV V29.B16, V2.B16
+	VMOV V29.B16, V3.B16
+	VFMLS V30.D2, V9.D2, V2.D2
+	VFMLS V30.D2, V10.D2, V3.D2
+	VMOV V29.B16, V4.B16
+	VFMLS V30.D2, V13.D2, V4.D2
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $96, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulSub VVV
+TEXT mulSubVVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F7, F8)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F11, F12)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F15
+	FMOVQ 64(R2), F4
+	FNEG2(0, 0)
+	FNEG2(1, 1)
+	VFMLA V7.D2, V5.D2, V0.D2
+	VFMLA V8.D2, V6.D2, V1.D2
+	FNEG2(2, 2)
+	FNEG2(3, 3)
+	VFMLA V11.D2, V9.D2, V2.D2
+	VFMLA V12.D2, V10.D2, V3.D2
+	FNEG2(4, 4)
+	VFMLA V15.D2, V13.D2, V4.D2
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $106, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulSub VSV
+TEXT mulSubVSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R2), F4
+	FNEG2(0, 0)
+	FNEG2(1, 1)
+	VFMLA V30.D2, V5.D2, V0.D2
+	VFMLA V30.D2, V6.D2, V1.D2
+	FNEG2(2, 2)
+	FNEG2(3, 3)
+	VFMLA V30.D2, V9.D2, V2.D2
+	VFMLA V30.D2, V10.D2, V3.D2
+	FNEG2(4, 4)
+	VFMLA V30.D2, V13.D2, V4.D2
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $108, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulSub VVS
+TEXT mulSubVVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R2), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F7, F8)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F11, F12)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F15
+	FNEG2(0, 30)
+	FNEG2(1, 30)
+	VFMLA V7.D2, V5.D2, V0.D2
+	VFMLA V8.D2, V6.D2, V1.D2
+	FNEG2(2, 30)
+	FNEG2(3, 30)
+	VFMLA V11.D2, V9.D2, V2.D2
+	VFMLA V12.D2, V10.D2, V3.D2
+	FNEG2(4, 30)
+	VFMLA V15.D2, V13.D2, V4.D2
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $110, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulSub VSS
+TEXT mulSubVSS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 32(R0), (F9, F10)
+	FMOVQ 64(R0), F13
+	FNEG2(0, 29)
+	FNEG2(1, 29)
+	VFMLA V30.D2, V5.D2, V0.D2
+	VFMLA V30.D2, V6.D2, V1.D2
+	FNEG2(2, 29)
+	FNEG2(3, 29)
+	VFMLA V30.D2, V9.D2, V2.D2
+	VFMLA V30.D2, V10.D2, V3.D2
+	FNEG2(4, 29)
+	VFMLA V30.D2, V13.D2, V4.D2
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $112, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select VVV
+TEXT selectVVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F7, F8)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F11, F12)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F15
+	FMOVQ 64(R2), F4
+	FCMGTZERO(31, 5)
+	VBIT V31.B16, V7.B16, V0.B16
+	FCMGTZERO(31, 6)
+	VBIT V31.B16, V8.B16, V1.B16
+	FCMGTZERO(31, 9)
+	VBIT V31.B16, V11.B16, V2.B16
+	FCMGTZERO(31, 10)
+	VBIT V31.B16, V12.B16, V3.B16
+	FCMGTZERO(31, 13)
+	VBIT V31.B16, V15.B16, V4.B16
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $117, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select VVS
+TEXT selectVVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R2), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R1), (F7, F8)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R1), (F11, F12)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R1), F15
+	FCMGTZERO(0, 5)
+	VBSL V30.B16, V7.B16, V0.B16
+	FCMGTZERO(1, 6)
+	VBSL V30.B16, V8.B16, V1.B16
+	FCMGTZERO(2, 9)
+	VBSL V30.B16, V11.B16, V2.B16
+	FCMGTZERO(3, 10)
+	VBSL V30.B16, V12.B16, V3.B16
+	FCMGTZERO(4, 13)
+	VBSL V30.B16, V15.B16, V4.B16
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $118, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select VSV
+TEXT selectVSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F9, F10)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 64(R0), F13
+	FMOVQ 64(R2), F4
+	FCMGTZERO(31, 5)
+	VBIT V31.B16, V30.B16, V0.B16
+	FCMGTZERO(31, 6)
+	VBIT V31.B16, V30.B16, V1.B16
+	FCMGTZERO(31, 9)
+	VBIT V31.B16, V30.B16, V2.B16
+	FCMGTZERO(31, 10)
+	VBIT V31.B16, V30.B16, V3.B16
+	FCMGTZERO(31, 13)
+	VBIT V31.B16, V30.B16, V4.B16
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $119, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select VSS
+TEXT selectVSS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 32(R0), (F9, F10)
+	FMOVQ 64(R0), F13
+	FCMGTZERO(0, 5)
+	VBSL V29.B16, V30.B16, V0.B16
+	FCMGTZERO(1, 6)
+	VBSL V29.B16, V30.B16, V1.B16
+	FCMGTZERO(2, 9)
+	VBSL V29.B16, V30.B16, V2.B16
+	FCMGTZERO(3, 10)
+	VBSL V29.B16, V30.B16, V3.B16
+	FCMGTZERO(4, 13)
+	VBSL V29.B16, V30.B16, V4.B16
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $120, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select SVV
+TEXT selectSVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	FLDPQ 0(R1), (F5, F6)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R1), (F9, F10)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 64(R1), F13
+	FMOVQ 64(R2), F4
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V5.B16, V0.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V6.B16, V1.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V9.B16, V2.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V10.B16, V3.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V13.B16, V4.B16
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $121, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select SVS
+TEXT selectSVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	FLDPQ 0(R1), (F5, F6)
+	FLDPQ 32(R1), (F9, F10)
+	FMOVQ 64(R1), F13
+	FCMGTZERO(0, 30)
+	VBSL V29.B16, V5.B16, V0.B16
+	FCMGTZERO(1, 30)
+	VBSL V29.B16, V6.B16, V1.B16
+	FCMGTZERO(2, 30)
+	VBSL V29.B16, V9.B16, V2.B16
+	FCMGTZERO(3, 30)
+	VBSL V29.B16, V10.B16, V3.B16
+	FCMGTZERO(4, 30)
+	VBSL V29.B16, V13.B16, V4.B16
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $122, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select SSV
+TEXT selectSSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	VLD1R (R1), [V29.D2]
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 64(R2), F4
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V0.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V1.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V2.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V3.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V4.B16
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $123, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sinCos V
+TEXT sinCosV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVWU instr_z(R6), R2
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	ADD R2<<3, R7, R2
+	FMOVQ 0(R13), F30
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FMOVQ 64(R0), F4
+	FABS2(5, 0)
+	FABS2(6, 1)
+	FABS2(7, 2)
+	FABS2(8, 3)
+	FABS2(9, 4)
+	FMOVQ 16(R13), F29
+	FCMGE2(5, 29, 5)
+	FCMGE2(6, 29, 6)
+	FCMGE2(7, 29, 7)
+	FCMGE2(8, 29, 8)
+	FCMGE2(9, 29, 9)
+	VAND V5.B16, V30.B16, V30.B16
+	VAND V6.B16, V30.B16, V30.B16
+	VAND V7.B16, V30.B16, V30.B16
+	VAND V8.B16, V30.B16, V30.B16
+	VAND V9.B16, V30.B16, V30.B16
+	FMOVQ 32(R13), F29
+	FMOVQ 48(R13), F5
+	FMOVQ 48(R13), F6
+	FMOVQ 48(R13), F7
+	FMOVQ 48(R13), F8
+	FMOVQ 48(R13), F9
+	VFMLA V29.D2, V0.D2, V5.D2
+	VFMLA V29.D2, V1.D2, V6.D2
+	VFMLA V29.D2, V2.D2, V7.D2
+	VFMLA V29.D2, V3.D2, V8.D2
+	VFMLA V29.D2, V4.D2, V9.D2
+	FMOVQ 48(R13), F29
+	FSUB2(10, 5, 29)
+	FSUB2(11, 6, 29)
+	FSUB2(12, 7, 29)
+	FSUB2(13, 8, 29)
+	FSUB2(14, 9, 29)
+	FMOVQ 64(R13), F29
+	VFMLS V29.D2, V10.D2, V0.D2
+	VFMLS V29.D2, V11.D2, V1.D2
+	VFMLS V29.D2, V12.D2, V2.D2
+	VFMLS V29.D2, V13.D2, V3.D2
+	VFMLS V29.D2, V14.D2, V4.D2
+	FMOVQ 80(R13), F29
+	VFMLS V29.D2, V10.D2, V0.D2
+	VFMLS V29.D2, V11.D2, V1.D2
+	VFMLS V29.D2, V12.D2, V2.D2
+	VFMLS V29.D2, V13.D2, V3.D2
+	VFMLS V29.D2, V14.D2, V4.D2
+	FMOVQ 96(R13), F29
+	VFMLS V29.D2, V10.D2, V0.D2
+	VFMLS V29.D2, V11.D2, V1.D2
+	VFMLS V29.D2, V12.D2, V2.D2
+	VFMLS V29.D2, V13.D2, V3.D2
+	VFMLS V29.D2, V14.D2, V4.D2
+	FMUL2(10, 0, 0)
+	FMUL2(11, 1, 1)
+	FMUL2(12, 2, 2)
+	FMUL2(13, 3, 3)
+	FMUL2(14, 4, 4)
+	FMOVQ 112(R13), F29
+	FMOVQ 128(R13), F15
+	FMOVQ 128(R13), F16
+	FMOVQ 128(R13), F17
+	FMOVQ 128(R13), F18
+	FMOVQ 128(R13), F19
+	VFMLA V10.D2, V29.D2, V15.D2
+	VFMLA V11.D2, V29.D2, V16.D2
+	VFMLA V12.D2, V29.D2, V17.D2
+	VFMLA V13.D2, V29.D2, V18.D2
+	VFMLA V14.D2, V29.D2, V19.D2
+	FMOVQ 144(R13), F20
+	FMOVQ 144(R13), F21
+	FMOVQ 144(R13), F22
+	FMOVQ 144(R13), F23
+	FMOVQ 144(R13), F24
+	VFMLA V10.D2, V15.D2, V20.D2
+	VFMLA V11.D2, V16.D2, V21.D2
+	VFMLA V12.D2, V17.D2, V22.D2
+	VFMLA V13.D2, V18.D2, V23.D2
+	VFMLA V14.D2, V19.D2, V24.D2
+	FMOVQ 160(R13), F15
+	FMOVQ 160(R13), F16
+	FMOVQ 160(R13), F17
+	FMOVQ 160(R13), F18
+	FMOVQ 160(R13), F19
+	VFMLA V10.D2, V20.D2, V15.D2
+	VFMLA V11.D2, V21.D2, V16.D2
+	VFMLA V12.D2, V22.D2, V17.D2
+	VFMLA V13.D2, V23.D2, V18.D2
+	VFMLA V14.D2, V24.D2, V19.D2
+	FMOVQ 176(R13), F20
+	FMOVQ 176(R13), F21
+	FMOVQ 176(R13), F22
+	FMOVQ 176(R13), F23
+	FMOVQ 176(R13), F24
+	VFMLA V10.D2, V15.D2, V20.D2
+	VFMLA V11.D2, V16.D2, V21.D2
+	VFMLA V12.D2, V17.D2, V22.D2
+	VFMLA V13.D2, V18.D2, V23.D2
+	VFMLA V14.D2, V19.D2, V24.D2
+	FMOVQ 192(R13), F15
+	FMOVQ 192(R13), F16
+	FMOVQ 192(R13), F17
+	FMOVQ 192(R13), F18
+	FMOVQ 192(R13), F19
+	VFMLA V10.D2, V20.D2, V15.D2
+	VFMLA V11.D2, V21.D2, V16.D2
+	VFMLA V12.D2, V22.D2, V17.D2
+	VFMLA V13.D2, V23.D2, V18.D2
+	VFMLA V14.D2, V24.D2, V19.D2
+	FMUL2(20, 0, 10)
+	FMUL2(21, 1, 11)
+	FMUL2(22, 2, 12)
+	FMUL2(23, 3, 13)
+	FMUL2(24, 4, 14)
+	VFMLA V20.D2, V15.D2, V0.D2
+	VFMLA V21.D2, V16.D2, V1.D2
+	VFMLA V22.D2, V17.D2, V2.D2
+	VFMLA V23.D2, V18.D2, V3.D2
+	VFMLA V24.D2, V19.D2, V4.D2
+	FMOVQ 208(R13), F29
+	FMOVQ 224(R13), F20
+	FMOVQ 224(R13), F21
+	FMOVQ 224(R13), F22
+	FMOVQ 224(R13), F23
+	FMOVQ 224(R13), F24
+	VFMLA V10.D2, V29.D2, V20.D2
+	VFMLA V11.D2, V29.D2, V21.D2
+	VFMLA V12.D2, V29.D2, V22.D2
+	VFMLA V13.D2, V29.D2, V23.D2
+	VFMLA V14.D2, V29.D2, V24.D2
+	FMOVQ 240(R13), F15
+	FMOVQ 240(R13), F16
+	FMOVQ 240(R13), F17
+	FMOVQ 240(R13), F18
+	FMOVQ 240(R13), F19
+	VFMLA V10.D2, V20.D2, V15.D2
+	VFMLA V11.D2, V21.D2, V16.D2
+	VFMLA V12.D2, V22.D2, V17.D2
+	VFMLA V13.D2, V23.D2, V18.D2
+	VFMLA V14.D2, V24.D2, V19.D2
+	FMOVQ 256(R13), F20
+	FMOVQ 256(R13), F21
+	FMOVQ 256(R13), F22
+	FMOVQ 256(R13), F23
+	FMOVQ 256(R13), F24
+	VFMLA V10.D2, V15.D2, V20.D2
+	VFMLA V11.D2, V16.D2, V21.D2
+	VFMLA V12.D2, V17.D2, V22.D2
+	VFMLA V13.D2, V18.D2, V23.D2
+	VFMLA V14.D2, V19.D2, V24.D2
+	FMOVQ 272(R13), F15
+	FMOVQ 272(R13), F16
+	FMOVQ 272(R13), F17
+	FMOVQ 272(R13), F18
+	FMOVQ 272(R13), F19
+	VFMLA V10.D2, V20.D2, V15.D2
+	VFMLA V11.D2, V21.D2, V16.D2
+	VFMLA V12.D2, V22.D2, V17.D2
+	VFMLA V13.D2, V23.D2, V18.D2
+	VFMLA V14.D2, V24.D2, V19.D2
+	FMOVQ 288(R13), F20
+	FMOVQ 288(R13), F21
+	FMOVQ 288(R13), F22
+	FMOVQ 288(R13), F23
+	FMOVQ 288(R13), F24
+	VFMLA V10.D2, V15.D2, V20.D2
+	VFMLA V11.D2, V16.D2, V21.D2
+	VFMLA V12.D2, V17.D2, V22.D2
+	VFMLA V13.D2, V18.D2, V23.D2
+	VFMLA V14.D2, V19.D2, V24.D2
+	FMOVQ 304(R13), F15
+	FMOVQ 304(R13), F16
+	FMOVQ 304(R13), F17
+	FMOVQ 304(R13), F18
+	FMOVQ 304(R13), F19
+	VFMLA V10.D2, V20.D2, V15.D2
+	VFMLA V11.D2, V21.D2, V16.D2
+	VFMLA V12.D2, V22.D2, V17.D2
+	VFMLA V13.D2, V23.D2, V18.D2
+	VFMLA V14.D2, V24.D2, V19.D2
+	FMOVQ 320(R13), F20
+	FMOVQ 320(R13), F21
+	FMOVQ 320(R13), F22
+	FMOVQ 320(R13), F23
+	FMOVQ 320(R13), F24
+	VFMLA V10.D2, V15.D2, V20.D2
+	VFMLA V11.D2, V16.D2, V21.D2
+	VFMLA V12.D2, V17.D2, V22.D2
+	VFMLA V13.D2, V18.D2, V23.D2
+	VFMLA V14.D2, V19.D2, V24.D2
+	VSHL $63, V5.D2, V10.D2
+	VSHL $63, V6.D2, V11.D2
+	VSHL $63, V7.D2, V12.D2
+	VSHL $63, V8.D2, V13.D2
+	VSHL $63, V9.D2, V14.D2
+	VSHL $62, V5.D2, V5.D2
+	VSHL $62, V6.D2, V6.D2
+	VSHL $62, V7.D2, V7.D2
+	VSHL $62, V8.D2, V8.D2
+	VSHL $62, V9.D2, V9.D2
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V5.B16, V5.B16
+	VAND V29.B16, V6.B16, V6.B16
+	VAND V29.B16, V7.B16, V7.B16
+	VAND V29.B16, V8.B16, V8.B16
+	VAND V29.B16, V9.B16, V9.B16
+	CMLTZERO(15, 10)
+	VBSL V0.B16, V20.B16, V15.B16
+	CMLTZERO(16, 11)
+	VBSL V1.B16, V21.B16, V16.B16
+	CMLTZERO(17, 12)
+	VBSL V2.B16, V22.B16, V17.B16
+	CMLTZERO(18, 13)
+	VBSL V3.B16, V23.B16, V18.B16
+	CMLTZERO(19, 14)
+	VBSL V4.B16, V24.B16, V19.B16
+	VEOR V5.B16, V15.B16, V15.B16
+	VEOR V6.B16, V16.B16, V16.B16
+	VEOR V7.B16, V17.B16, V17.B16
+	VEOR V8.B16, V18.B16, V18.B16
+	VEOR V9.B16, V19.B16, V19.B16
+	FSTPQ (F15, F16), 0(R3)
+	FSTPQ (F17, F18), 32(R3)
+	FMOVQ F19, 64(R3)
+	CMLTZERO(31, 10)
+	VBIT V31.B16, V0.B16, V20.B16
+	CMLTZERO(31, 11)
+	VBIT V31.B16, V1.B16, V21.B16
+	CMLTZERO(31, 12)
+	VBIT V31.B16, V2.B16, V22.B16
+	CMLTZERO(31, 13)
+	VBIT V31.B16, V3.B16, V23.B16
+	CMLTZERO(31, 14)
+	VBIT V31.B16, V4.B16, V24.B16
+	VEOR V10.B16, V5.B16, V10.B16
+	VEOR V11.B16, V6.B16, V11.B16
+	VEOR V12.B16, V7.B16, V12.B16
+	VEOR V13.B16, V8.B16, V13.B16
+	VEOR V14.B16, V9.B16, V14.B16
+	VEOR V10.B16, V20.B16, V10.B16
+	VEOR V11.B16, V21.B16, V11.B16
+	VEOR V12.B16, V22.B16, V12.B16
+	VEOR V13.B16, V23.B16, V13.B16
+	VEOR V14.B16, V24.B16, V14.B16
+	FSTPQ (F10, F11), 0(R2)
+	FSTPQ (F12, F13), 32(R2)
+	FMOVQ F14, 64(R2)
+	VDUP V30.D[1], V31.D2
+	VAND V31.B16, V30.B16, V30.B16
+	FMOVD F30, R5
+	CBZ R5, outside
+	ADD $instr__size, R6, R6
+	CMP $124, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+outside:
+	JMP leave<>(SB)
+
+// exp V
+TEXT expV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	FMOVQ 0(R13), F30
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FMOVQ 64(R0), F4
+	FABS2(5, 0)
+	FABS2(6, 1)
+	FABS2(7, 2)
+	FABS2(8, 3)
+	FABS2(9, 4)
+	FMOVQ 352(R13), F29
+	FCMGE2(5, 29, 5)
+	FCMGE2(6, 29, 6)
+	FCMGE2(7, 29, 7)
+	FCMGE2(8, 29, 8)
+	FCMGE2(9, 29, 9)
+	VAND V5.B16, V30.B16, V30.B16
+	VAND V6.B16, V30.B16, V30.B16
+	VAND V7.B16, V30.B16, V30.B16
+	VAND V8.B16, V30.B16, V30.B16
+	VAND V9.B16, V30.B16, V30.B16
+	FMOVQ 368(R13), F29
+	FMOVQ 48(R13), F5
+	FMOVQ 48(R13), F6
+	FMOVQ 48(R13), F7
+	FMOVQ 48(R13), F8
+	FMOVQ 48(R13), F9
+	VFMLA V29.D2, V0.D2, V5.D2
+	VFMLA V29.D2, V1.D2, V6.D2
+	VFMLA V29.D2, V2.D2, V7.D2
+	VFMLA V29.D2, V3.D2, V8.D2
+	VFMLA V29.D2, V4.D2, V9.D2
+	FMOVQ 48(R13), F29
+	FSUB2(10, 5, 29)
+	FSUB2(11, 6, 29)
+	FSUB2(12, 7, 29)
+	FSUB2(13, 8, 29)
+	FSUB2(14, 9, 29)
+	FMOVQ 384(R13), F29
+	VFMLS V29.D2, V10.D2, V0.D2
+	VFMLS V29.D2, V11.D2, V1.D2
+	VFMLS V29.D2, V12.D2, V2.D2
+	VFMLS V29.D2, V13.D2, V3.D2
+	VFMLS V29.D2, V14.D2, V4.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V10.D2, V0.D2
+	VFMLS V29.D2, V11.D2, V1.D2
+	VFMLS V29.D2, V12.D2, V2.D2
+	VFMLS V29.D2, V13.D2, V3.D2
+	VFMLS V29.D2, V14.D2, V4.D2
+	FMOVQ 416(R13), F29
+	FMOVQ 432(R13), F10
+	FMOVQ 432(R13), F11
+	FMOVQ 432(R13), F12
+	FMOVQ 432(R13), F13
+	FMOVQ 432(R13), F14
+	VFMLA V0.D2, V29.D2, V10.D2
+	VFMLA V1.D2, V29.D2, V11.D2
+	VFMLA V2.D2, V29.D2, V12.D2
+	VFMLA V3.D2, V29.D2, V13.D2
+	VFMLA V4.D2, V29.D2, V14.D2
+	FMOVQ 448(R13), F15
+	FMOVQ 448(R13), F16
+	FMOVQ 448(R13), F17
+	FMOVQ 448(R13), F18
+	FMOVQ 448(R13), F19
+	VFMLA V0.D2, V10.D2, V15.D2
+	VFMLA V1.D2, V11.D2, V16.D2
+	VFMLA V2.D2, V12.D2, V17.D2
+	VFMLA V3.D2, V13.D2, V18.D2
+	VFMLA V4.D2, V14.D2, V19.D2
+	FMOVQ 464(R13), F10
+	FMOVQ 464(R13), F11
+	FMOVQ 464(R13), F12
+	FMOVQ 464(R13), F13
+	FMOVQ 464(R13), F14
+	VFMLA V0.D2, V15.D2, V10.D2
+	VFMLA V1.D2, V16.D2, V11.D2
+	VFMLA V2.D2, V17.D2, V12.D2
+	VFMLA V3.D2, V18.D2, V13.D2
+	VFMLA V4.D2, V19.D2, V14.D2
+	FMOVQ 480(R13), F15
+	FMOVQ 480(R13), F16
+	FMOVQ 480(R13), F17
+	FMOVQ 480(R13), F18
+	FMOVQ 480(R13), F19
+	VFMLA V0.D2, V10.D2, V15.D2
+	VFMLA V1.D2, V11.D2, V16.D2
+	VFMLA V2.D2, V12.D2, V17.D2
+	VFMLA V3.D2, V13.D2, V18.D2
+	VFMLA V4.D2, V14.D2, V19.D2
+	FMOVQ 496(R13), F10
+	FMOVQ 496(R13), F11
+	FMOVQ 496(R13), F12
+	FMOVQ 496(R13), F13
+	FMOVQ 496(R13), F14
+	VFMLA V0.D2, V15.D2, V10.D2
+	VFMLA V1.D2, V16.D2, V11.D2
+	VFMLA V2.D2, V17.D2, V12.D2
+	VFMLA V3.D2, V18.D2, V13.D2
+	VFMLA V4.D2, V19.D2, V14.D2
+	FMOVQ 512(R13), F15
+	FMOVQ 512(R13), F16
+	FMOVQ 512(R13), F17
+	FMOVQ 512(R13), F18
+	FMOVQ 512(R13), F19
+	VFMLA V0.D2, V10.D2, V15.D2
+	VFMLA V1.D2, V11.D2, V16.D2
+	VFMLA V2.D2, V12.D2, V17.D2
+	VFMLA V3.D2, V13.D2, V18.D2
+	VFMLA V4.D2, V14.D2, V19.D2
+	FMOVQ 528(R13), F10
+	FMOVQ 528(R13), F11
+	FMOVQ 528(R13), F12
+	FMOVQ 528(R13), F13
+	FMOVQ 528(R13), F14
+	VFMLA V0.D2, V15.D2, V10.D2
+	VFMLA V1.D2, V16.D2, V11.D2
+	VFMLA V2.D2, V17.D2, V12.D2
+	VFMLA V3.D2, V18.D2, V13.D2
+	VFMLA V4.D2, V19.D2, V14.D2
+	FMOVQ 544(R13), F15
+	FMOVQ 544(R13), F16
+	FMOVQ 544(R13), F17
+	FMOVQ 544(R13), F18
+	FMOVQ 544(R13), F19
+	VFMLA V0.D2, V10.D2, V15.D2
+	VFMLA V1.D2, V11.D2, V16.D2
+	VFMLA V2.D2, V12.D2, V17.D2
+	VFMLA V3.D2, V13.D2, V18.D2
+	VFMLA V4.D2, V14.D2, V19.D2
+	FMOVQ 560(R13), F10
+	FMOVQ 560(R13), F11
+	FMOVQ 560(R13), F12
+	FMOVQ 560(R13), F13
+	FMOVQ 560(R13), F14
+	VFMLA V0.D2, V15.D2, V10.D2
+	VFMLA V1.D2, V16.D2, V11.D2
+	VFMLA V2.D2, V17.D2, V12.D2
+	VFMLA V3.D2, V18.D2, V13.D2
+	VFMLA V4.D2, V19.D2, V14.D2
+	FMOVQ 576(R13), F15
+	FMOVQ 576(R13), F16
+	FMOVQ 576(R13), F17
+	FMOVQ 576(R13), F18
+	FMOVQ 576(R13), F19
+	VFMLA V0.D2, V10.D2, V15.D2
+	VFMLA V1.D2, V11.D2, V16.D2
+	VFMLA V2.D2, V12.D2, V17.D2
+	VFMLA V3.D2, V13.D2, V18.D2
+	VFMLA V4.D2, V14.D2, V19.D2
+	FMOVQ 320(R13), F10
+	FMOVQ 320(R13), F11
+	FMOVQ 320(R13), F12
+	FMOVQ 320(R13), F13
+	FMOVQ 320(R13), F14
+	VFMLA V0.D2, V15.D2, V10.D2
+	VFMLA V1.D2, V16.D2, V11.D2
+	VFMLA V2.D2, V17.D2, V12.D2
+	VFMLA V3.D2, V18.D2, V13.D2
+	VFMLA V4.D2, V19.D2, V14.D2
+	VSHL $52, V5.D2, V5.D2
+	VSHL $52, V6.D2, V6.D2
+	VSHL $52, V7.D2, V7.D2
+	VSHL $52, V8.D2, V8.D2
+	VSHL $52, V9.D2, V9.D2
+	FMOVQ 320(R13), F15
+	FMOVQ 320(R13), F16
+	FMOVQ 320(R13), F17
+	FMOVQ 320(R13), F18
+	FMOVQ 320(R13), F19
+	VFMLA V0.D2, V10.D2, V15.D2
+	VFMLA V1.D2, V11.D2, V16.D2
+	VFMLA V2.D2, V12.D2, V17.D2
+	VFMLA V3.D2, V13.D2, V18.D2
+	VFMLA V4.D2, V14.D2, V19.D2
+	VADD V5.D2, V15.D2, V5.D2
+	VADD V6.D2, V16.D2, V6.D2
+	VADD V7.D2, V17.D2, V7.D2
+	VADD V8.D2, V18.D2, V8.D2
+	VADD V9.D2, V19.D2, V9.D2
+	FSTPQ (F5, F6), 0(R3)
+	FSTPQ (F7, F8), 32(R3)
+	FMOVQ F9, 64(R3)
+	VDUP V30.D[1], V31.D2
+	VAND V31.B16, V30.B16, V30.B16
+	FMOVD F30, R5
+	CBZ R5, outside
+	ADD $instr__size, R6, R6
+	CMP $125, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+outside:
+	JMP leave<>(SB)
+
+// log V
+TEXT logV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	FMOVQ 0(R13), F30
+	MOVD $1, R5
+loop:
+	FLDPQ 0(R0), (F0, F1)
+	FMOVQ 32(R0), F2
+	FMOVQ 592(R13), F29
+	FCMGE2(3, 0, 29)
+	FCMGE2(4, 1, 29)
+	FCMGE2(5, 2, 29)
+	VAND V3.B16, V30.B16, V30.B16
+	VAND V4.B16, V30.B16, V30.B16
+	VAND V5.B16, V30.B16, V30.B16
+	FMOVQ 608(R13), F29
+	FCMGE2(3, 29, 0)
+	FCMGE2(4, 29, 1)
+	FCMGE2(5, 29, 2)
+	VAND V3.B16, V30.B16, V30.B16
+	VAND V4.B16, V30.B16, V30.B16
+	VAND V5.B16, V30.B16, V30.B16
+	FMOVQ 624(R13), F29
+	VADD V29.D2, V0.D2, V0.D2
+	VADD V29.D2, V1.D2, V1.D2
+	VADD V29.D2, V2.D2, V2.D2
+	FMOVQ 640(R13), F29
+	VAND V29.B16, V0.B16, V3.B16
+	VAND V29.B16, V1.B16, V4.B16
+	VAND V29.B16, V2.B16, V5.B16
+	FMOVQ 656(R13), F29
+	VADD V29.D2, V3.D2, V3.D2
+	VADD V29.D2, V4.D2, V4.D2
+	VADD V29.D2, V5.D2, V5.D2
+	FMOVQ 320(R13), F29
+	FSUB2(3, 3, 29)
+	FSUB2(4, 4, 29)
+	FSUB2(5, 5, 29)
+	VUSHR $52, V0.D2, V0.D2
+	VUSHR $52, V1.D2, V1.D2
+	VUSHR $52, V2.D2, V2.D2
+	FMOVQ 672(R13), F29
+	VORR V29.B16, V0.B16, V0.B16
+	VORR V29.B16, V1.B16, V1.B16
+	VORR V29.B16, V2.B16, V2.B16
+	FMOVQ 688(R13), F29
+	FSUB2(0, 0, 29)
+	FSUB2(1, 1, 29)
+	FSUB2(2, 2, 29)
+	FMOVQ 704(R13), F29
+	FADD2(6, 3, 29)
+	FADD2(7, 4, 29)
+	FADD2(8, 5, 29)
+	FDIV2(6, 3, 6)
+	FDIV2(7, 4, 7)
+	FDIV2(8, 5, 8)
+	FMUL2(9, 6, 6)
+	FMUL2(10, 7, 7)
+	FMUL2(11, 8, 8)
+	FMOVQ 720(R13), F29
+	FMOVQ 736(R13), F12
+	FMOVQ 736(R13), F13
+	FMOVQ 736(R13), F14
+	VFMLA V9.D2, V29.D2, V12.D2
+	VFMLA V10.D2, V29.D2, V13.D2
+	VFMLA V11.D2, V29.D2, V14.D2
+	FMOVQ 752(R13), F15
+	FMOVQ 752(R13), F16
+	FMOVQ 752(R13), F17
+	VFMLA V9.D2, V12.D2, V15.D2
+	VFMLA V10.D2, V13.D2, V16.D2
+	VFMLA V11.D2, V14.D2, V17.D2
+	FMOVQ 768(R13), F12
+	FMOVQ 768(R13), F13
+	FMOVQ 768(R13), F14
+	VFMLA V9.D2, V15.D2, V12.D2
+	VFMLA V10.D2, V16.D2, V13.D2
+	VFMLA V11.D2, V17.D2, V14.D2
+	FMOVQ 784(R13), F15
+	FMOVQ 784(R13), F16
+	FMOVQ 784(R13), F17
+	VFMLA V9.D2, V12.D2, V15.D2
+	VFMLA V10.D2, V13.D2, V16.D2
+	VFMLA V11.D2, V14.D2, V17.D2
+	FMOVQ 800(R13), F12
+	FMOVQ 800(R13), F13
+	FMOVQ 800(R13), F14
+	VFMLA V9.D2, V15.D2, V12.D2
+	VFMLA V10.D2, V16.D2, V13.D2
+	VFMLA V11.D2, V17.D2, V14.D2
+	FMOVQ 816(R13), F15
+	FMOVQ 816(R13), F16
+	FMOVQ 816(R13), F17
+	VFMLA V9.D2, V12.D2, V15.D2
+	VFMLA V10.D2, V13.D2, V16.D2
+	VFMLA V11.D2, V14.D2, V17.D2
+	FMUL2(9, 15, 9)
+	FMUL2(10, 16, 10)
+	FMUL2(11, 17, 11)
+	FMOVQ 576(R13), F29
+	FMUL2(12, 3, 29)
+	FMUL2(13, 4, 29)
+	FMUL2(14, 5, 29)
+	FMUL2(12, 12, 3)
+	FMUL2(13, 13, 4)
+	FMUL2(14, 14, 5)
+	FADD2(9, 9, 12)
+	FADD2(10, 10, 13)
+	FADD2(11, 11, 14)
+	VFMLS V9.D2, V6.D2, V12.D2
+	VFMLS V10.D2, V7.D2, V13.D2
+	VFMLS V11.D2, V8.D2, V14.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V0.D2, V12.D2
+	VFMLS V29.D2, V1.D2, V13.D2
+	VFMLS V29.D2, V2.D2, V14.D2
+	FSUB2(12, 3, 12)
+	FSUB2(13, 4, 13)
+	FSUB2(14, 5, 14)
+	FMOVQ 384(R13), F29
+	VFMLA V29.D2, V0.D2, V12.D2
+	VFMLA V29.D2, V1.D2, V13.D2
+	VFMLA V29.D2, V2.D2, V14.D2
+	FSTPQ (F12, F13), 0(R3)
+	FMOVQ F14, 32(R3)
+	ADD $48, R0, R0
+	ADD $48, R3, R3
+	SUBS $1, R5
+	BGT loop
+	FLDPQ 0(R0), (F0, F1)
+	FMOVQ 592(R13), F29
+	FCMGE2(2, 0, 29)
+	FCMGE2(3, 1, 29)
+	VAND V2.B16, V30.B16, V30.B16
+	VAND V3.B16, V30.B16, V30.B16
+	FMOVQ 608(R13), F29
+	FCMGE2(2, 29, 0)
+	FCMGE2(3, 29, 1)
+	VAND V2.B16, V30.B16, V30.B16
+	VAND V3.B16, V30.B16, V30.B16
+	FMOVQ 624(R13), F29
+	VADD V29.D2, V0.D2, V0.D2
+	VADD V29.D2, V1.D2, V1.D2
+	FMOVQ 640(R13), F29
+	VAND V29.B16, V0.B16, V2.B16
+	VAND V29.B16, V1.B16, V3.B16
+	FMOVQ 656(R13), F29
+	VADD V29.D2, V2.D2, V2.D2
+	VADD V29.D2, V3.D2, V3.D2
+	FMOVQ 320(R13), F29
+	FSUB2(2, 2, 29)
+	FSUB2(3, 3, 29)
+	VUSHR $52, V0.D2, V0.D2
+	VUSHR $52, V1.D2, V1.D2
+	FMOVQ 672(R13), F29
+	VORR V29.B16, V0.B16, V0.B16
+	VORR V29.B16, V1.B16, V1.B16
+	FMOVQ 688(R13), F29
+	FSUB2(0, 0, 29)
+	FSUB2(1, 1, 29)
+	FMOVQ 704(R13), F29
+	FADD2(4, 2, 29)
+	FADD2(5, 3, 29)
+	FDIV2(4, 2, 4)
+	FDIV2(5, 3, 5)
+	FMUL2(6, 4, 4)
+	FMUL2(7, 5, 5)
+	FMOVQ 720(R13), F29
+	FMOVQ 736(R13), F8
+	FMOVQ 736(R13), F9
+	VFMLA V6.D2, V29.D2, V8.D2
+	VFMLA V7.D2, V29.D2, V9.D2
+	FMOVQ 752(R13), F10
+	FMOVQ 752(R13), F11
+	VFMLA V6.D2, V8.D2, V10.D2
+	VFMLA V7.D2, V9.D2, V11.D2
+	FMOVQ 768(R13), F8
+	FMOVQ 768(R13), F9
+	VFMLA V6.D2, V10.D2, V8.D2
+	VFMLA V7.D2, V11.D2, V9.D2
+	FMOVQ 784(R13), F10
+	FMOVQ 784(R13), F11
+	VFMLA V6.D2, V8.D2, V10.D2
+	VFMLA V7.D2, V9.D2, V11.D2
+	FMOVQ 800(R13), F8
+	FMOVQ 800(R13), F9
+	VFMLA V6.D2, V10.D2, V8.D2
+	VFMLA V7.D2, V11.D2, V9.D2
+	FMOVQ 816(R13), F10
+	FMOVQ 816(R13), F11
+	VFMLA V6.D2, V8.D2, V10.D2
+	VFMLA V7.D2, V9.D2, V11.D2
+	FMUL2(6, 10, 6)
+	FMUL2(7, 11, 7)
+	FMOVQ 576(R13), F29
+	FMUL2(8, 2, 29)
+	FMUL2(9, 3, 29)
+	FMUL2(8, 8, 2)
+	FMUL2(9, 9, 3)
+	FADD2(6, 6, 8)
+	FADD2(7, 7, 9)
+	VFMLS V6.D2, V4.D2, V8.D2
+	VFMLS V7.D2, V5.D2, V9.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V0.D2, V8.D2
+	VFMLS V29.D2, V1.D2, V9.D2
+	FSUB2(8, 2, 8)
+	FSUB2(9, 3, 9)
+	FMOVQ 384(R13), F29
+	VFMLA V29.D2, V0.D2, V8.D2
+	VFMLA V29.D2, V1.D2, V9.D2
+	FSTPQ (F8, F9), 0(R3)
+	VDUP V30.D[1], V31.D2
+	VAND V31.B16, V30.B16, V30.B16
+	FMOVD F30, R5
+	CBZ R5, outside
+	ADD $instr__size, R6, R6
+	CMP $126, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+outside:
+	JMP leave<>(SB)
+
+// atan V
+TEXT atanV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	MOVD $1, R5
+loop:
+	FLDPQ 0(R0), (F0, F1)
+	FMOVQ 32(R0), F2
+	FABS2(3, 0)
+	FABS2(4, 1)
+	FABS2(5, 2)
+	FMOVQ 832(R13), F29
+	FSUB2(6, 29, 3)
+	FSUB2(7, 29, 4)
+	FSUB2(8, 29, 5)
+	FMOVQ 848(R13), F29
+	FSUB2(9, 29, 3)
+	FSUB2(10, 29, 4)
+	FSUB2(11, 29, 5)
+	FMOVQ 320(R13), F29
+	FMOVQ 864(R13), F28
+	CMLTZERO(6, 6)
+	VBSL V28.B16, V29.B16, V6.B16
+	CMLTZERO(7, 7)
+	VBSL V28.B16, V29.B16, V7.B16
+	CMLTZERO(8, 8)
+	VBSL V28.B16, V29.B16, V8.B16
+	FSUB2(12, 3, 6)
+	FSUB2(13, 4, 7)
+	FSUB2(14, 5, 8)
+	FMOVQ 880(R13), F29
+	CMLTZERO(31, 9)
+	VBIT V31.B16, V29.B16, V12.B16
+	CMLTZERO(31, 10)
+	VBIT V31.B16, V29.B16, V13.B16
+	CMLTZERO(31, 11)
+	VBIT V31.B16, V29.B16, V14.B16
+	FMOVQ 320(R13), F15
+	FMOVQ 320(R13), F16
+	FMOVQ 320(R13), F17
+	VFMLA V6.D2, V3.D2, V15.D2
+	VFMLA V7.D2, V4.D2, V16.D2
+	VFMLA V8.D2, V5.D2, V17.D2
+	CMLTZERO(31, 9)
+	VBIT V31.B16, V3.B16, V15.B16
+	CMLTZERO(31, 10)
+	VBIT V31.B16, V4.B16, V16.B16
+	CMLTZERO(31, 11)
+	VBIT V31.B16, V5.B16, V17.B16
+	FDIV2(15, 12, 15)
+	FDIV2(16, 13, 16)
+	FDIV2(17, 14, 17)
+	FMOVQ 704(R13), F29
+	CMLTZERO(31, 9)
+	VBIT V31.B16, V29.B16, V6.B16
+	CMLTZERO(31, 10)
+	VBIT V31.B16, V29.B16, V7.B16
+	CMLTZERO(31, 11)
+	VBIT V31.B16, V29.B16, V8.B16
+	FMUL2(3, 15, 15)
+	FMUL2(4, 16, 16)
+	FMUL2(5, 17, 17)
+	FMOVQ 896(R13), F29
+	FMOVQ 912(R13), F12
+	FMOVQ 912(R13), F13
+	FMOVQ 912(R13), F14
+	VFMLA V3.D2, V29.D2, V12.D2
+	VFMLA V4.D2, V29.D2, V13.D2
+	VFMLA V5.D2, V29.D2, V14.D2
+	FMOVQ 928(R13), F9
+	FMOVQ 928(R13), F10
+	FMOVQ 928(R13), F11
+	VFMLA V3.D2, V12.D2, V9.D2
+	VFMLA V4.D2, V13.D2, V10.D2
+	VFMLA V5.D2, V14.D2, V11.D2
+	FMOVQ 944(R13), F12
+	FMOVQ 944(R13), F13
+	FMOVQ 944(R13), F14
+	VFMLA V3.D2, V9.D2, V12.D2
+	VFMLA V4.D2, V10.D2, V13.D2
+	VFMLA V5.D2, V11.D2, V14.D2
+	FMOVQ 960(R13), F9
+	FMOVQ 960(R13), F10
+	FMOVQ 960(R13), F11
+	VFMLA V3.D2, V12.D2, V9.D2
+	VFMLA V4.D2, V13.D2, V10.D2
+	VFMLA V5.D2, V14.D2, V11.D2
+	FMOVQ 976(R13), F12
+	FMOVQ 976(R13), F13
+	FMOVQ 976(R13), F14
+	VFMLA V3.D2, V9.D2, V12.D2
+	VFMLA V4.D2, V10.D2, V13.D2
+	VFMLA V5.D2, V11.D2, V14.D2
+	FMOVQ 992(R13), F9
+	FMOVQ 992(R13), F10
+	FMOVQ 992(R13), F11
+	VFMLA V3.D2, V12.D2, V9.D2
+	VFMLA V4.D2, V13.D2, V10.D2
+	VFMLA V5.D2, V14.D2, V11.D2
+	FMOVQ 1008(R13), F12
+	FMOVQ 1008(R13), F13
+	FMOVQ 1008(R13), F14
+	VFMLA V3.D2, V9.D2, V12.D2
+	VFMLA V4.D2, V10.D2, V13.D2
+	VFMLA V5.D2, V11.D2, V14.D2
+	FMOVQ 1024(R13), F9
+	FMOVQ 1024(R13), F10
+	FMOVQ 1024(R13), F11
+	VFMLA V3.D2, V12.D2, V9.D2
+	VFMLA V4.D2, V13.D2, V10.D2
+	VFMLA V5.D2, V14.D2, V11.D2
+	FMOVQ 1040(R13), F12
+	FMOVQ 1040(R13), F13
+	FMOVQ 1040(R13), F14
+	VFMLA V3.D2, V9.D2, V12.D2
+	VFMLA V4.D2, V10.D2, V13.D2
+	VFMLA V5.D2, V11.D2, V14.D2
+	FMOVQ 1056(R13), F9
+	FMOVQ 1056(R13), F10
+	FMOVQ 1056(R13), F11
+	VFMLA V3.D2, V12.D2, V9.D2
+	VFMLA V4.D2, V13.D2, V10.D2
+	VFMLA V5.D2, V14.D2, V11.D2
+	FMUL2(3, 9, 3)
+	FMUL2(4, 10, 4)
+	FMUL2(5, 11, 5)
+	FMUL2(3, 3, 15)
+	FMUL2(4, 4, 16)
+	FMUL2(5, 5, 17)
+	FMOVQ 1072(R13), F29
+	VFMLA V29.D2, V6.D2, V3.D2
+	VFMLA V29.D2, V7.D2, V4.D2
+	VFMLA V29.D2, V8.D2, V5.D2
+	FADD2(3, 15, 3)
+	FADD2(4, 16, 4)
+	FADD2(5, 17, 5)
+	FMOVQ 1088(R13), F29
+	VFMLA V29.D2, V6.D2, V3.D2
+	VFMLA V29.D2, V7.D2, V4.D2
+	VFMLA V29.D2, V8.D2, V5.D2
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V0.B16, V0.B16
+	VAND V29.B16, V1.B16, V1.B16
+	VAND V29.B16, V2.B16, V2.B16
+	VORR V0.B16, V3.B16, V0.B16
+	VORR V1.B16, V4.B16, V1.B16
+	VORR V2.B16, V5.B16, V2.B16
+	FSTPQ (F0, F1), 0(R3)
+	FMOVQ F2, 32(R3)
+	ADD $48, R0, R0
+	ADD $48, R3, R3
+	SUBS $1, R5
+	BGT loop
+	FLDPQ 0(R0), (F0, F1)
+	FABS2(2, 0)
+	FABS2(3, 1)
+	FMOVQ 832(R13), F29
+	FSUB2(4, 29, 2)
+	FSUB2(5, 29, 3)
+	FMOVQ 848(R13), F29
+	FSUB2(6, 29, 2)
+	FSUB2(7, 29, 3)
+	FMOVQ 320(R13), F29
+	FMOVQ 864(R13), F28
+	CMLTZERO(4, 4)
+	VBSL V28.B16, V29.B16, V4.B16
+	CMLTZERO(5, 5)
+	VBSL V28.B16, V29.B16, V5.B16
+	FSUB2(8, 2, 4)
+	FSUB2(9, 3, 5)
+	FMOVQ 880(R13), F29
+	CMLTZERO(31, 6)
+	VBIT V31.B16, V29.B16, V8.B16
+	CMLTZERO(31, 7)
+	VBIT V31.B16, V29.B16, V9.B16
+	FMOVQ 320(R13), F10
+	FMOVQ 320(R13), F11
+	VFMLA V4.D2, V2.D2, V10.D2
+	VFMLA V5.D2, V3.D2, V11.D2
+	CMLTZERO(31, 6)
+	VBIT V31.B16, V2.B16, V10.B16
+	CMLTZERO(31, 7)
+	VBIT V31.B16, V3.B16, V11.B16
+	FDIV2(10, 8, 10)
+	FDIV2(11, 9, 11)
+	FMOVQ 704(R13), F29
+	CMLTZERO(31, 6)
+	VBIT V31.B16, V29.B16, V4.B16
+	CMLTZERO(31, 7)
+	VBIT V31.B16, V29.B16, V5.B16
+	FMUL2(2, 10, 10)
+	FMUL2(3, 11, 11)
+	FMOVQ 896(R13), F29
+	FMOVQ 912(R13), F8
+	FMOVQ 912(R13), F9
+	VFMLA V2.D2, V29.D2, V8.D2
+	VFMLA V3.D2, V29.D2, V9.D2
+	FMOVQ 928(R13), F6
+	FMOVQ 928(R13), F7
+	VFMLA V2.D2, V8.D2, V6.D2
+	VFMLA V3.D2, V9.D2, V7.D2
+	FMOVQ 944(R13), F8
+	FMOVQ 944(R13), F9
+	VFMLA V2.D2, V6.D2, V8.D2
+	VFMLA V3.D2, V7.D2, V9.D2
+	FMOVQ 960(R13), F6
+	FMOVQ 960(R13), F7
+	VFMLA V2.D2, V8.D2, V6.D2
+	VFMLA V3.D2, V9.D2, V7.D2
+	FMOVQ 976(R13), F8
+	FMOVQ 976(R13), F9
+	VFMLA V2.D2, V6.D2, V8.D2
+	VFMLA V3.D2, V7.D2, V9.D2
+	FMOVQ 992(R13), F6
+	FMOVQ 992(R13), F7
+	VFMLA V2.D2, V8.D2, V6.D2
+	VFMLA V3.D2, V9.D2, V7.D2
+	FMOVQ 1008(R13), F8
+	FMOVQ 1008(R13), F9
+	VFMLA V2.D2, V6.D2, V8.D2
+	VFMLA V3.D2, V7.D2, V9.D2
+	FMOVQ 1024(R13), F6
+	FMOVQ 1024(R13), F7
+	VFMLA V2.D2, V8.D2, V6.D2
+	VFMLA V3.D2, V9.D2, V7.D2
+	FMOVQ 1040(R13), F8
+	FMOVQ 1040(R13), F9
+	VFMLA V2.D2, V6.D2, V8.D2
+	VFMLA V3.D2, V7.D2, V9.D2
+	FMOVQ 1056(R13), F6
+	FMOVQ 1056(R13), F7
+	VFMLA V2.D2, V8.D2, V6.D2
+	VFMLA V3.D2, V9.D2, V7.D2
+	FMUL2(2, 6, 2)
+	FMUL2(3, 7, 3)
+	FMUL2(2, 2, 10)
+	FMUL2(3, 3, 11)
+	FMOVQ 1072(R13), F29
+	VFMLA V29.D2, V4.D2, V2.D2
+	VFMLA V29.D2, V5.D2, V3.D2
+	FADD2(2, 10, 2)
+	FADD2(3, 11, 3)
+	FMOVQ 1088(R13), F29
+	VFMLA V29.D2, V4.D2, V2.D2
+	VFMLA V29.D2, V5.D2, V3.D2
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V0.B16, V0.B16
+	VAND V29.B16, V1.B16, V1.B16
+	VORR V0.B16, V2.B16, V0.B16
+	VORR V1.B16, V3.B16, V1.B16
+	FSTPQ (F0, F1), 0(R3)
+	ADD $instr__size, R6, R6
+	CMP $127, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// tanh V
+TEXT tanhV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FMOVQ 64(R0), F4
+	FABS2(5, 0)
+	FABS2(6, 1)
+	FABS2(7, 2)
+	FABS2(8, 3)
+	FABS2(9, 4)
+	FMOVQ 1104(R13), F29
+	FMIN2(5, 5, 29)
+	FMIN2(6, 6, 29)
+	FMIN2(7, 7, 29)
+	FMIN2(8, 8, 29)
+	FMIN2(9, 9, 29)
+	FADD2(5, 5, 5)
+	FADD2(6, 6, 6)
+	FADD2(7, 7, 7)
+	FADD2(8, 8, 8)
+	FADD2(9, 9, 9)
+	FMOVQ 368(R13), F29
+	FMOVQ 48(R13), F10
+	FMOVQ 48(R13), F11
+	FMOVQ 48(R13), F12
+	FMOVQ 48(R13), F13
+	FMOVQ 48(R13), F14
+	VFMLA V29.D2, V5.D2, V10.D2
+	VFMLA V29.D2, V6.D2, V11.D2
+	VFMLA V29.D2, V7.D2, V12.D2
+	VFMLA V29.D2, V8.D2, V13.D2
+	VFMLA V29.D2, V9.D2, V14.D2
+	FMOVQ 48(R13), F29
+	FSUB2(15, 10, 29)
+	FSUB2(16, 11, 29)
+	FSUB2(17, 12, 29)
+	FSUB2(18, 13, 29)
+	FSUB2(19, 14, 29)
+	FMOVQ 384(R13), F29
+	VFMLS V29.D2, V15.D2, V5.D2
+	VFMLS V29.D2, V16.D2, V6.D2
+	VFMLS V29.D2, V17.D2, V7.D2
+	VFMLS V29.D2, V18.D2, V8.D2
+	VFMLS V29.D2, V19.D2, V9.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V15.D2, V5.D2
+	VFMLS V29.D2, V16.D2, V6.D2
+	VFMLS V29.D2, V17.D2, V7.D2
+	VFMLS V29.D2, V18.D2, V8.D2
+	VFMLS V29.D2, V19.D2, V9.D2
+	FMOVQ 416(R13), F29
+	FMOVQ 432(R13), F15
+	FMOVQ 432(R13), F16
+	FMOVQ 432(R13), F17
+	FMOVQ 432(R13), F18
+	FMOVQ 432(R13), F19
+	VFMLA V5.D2, V29.D2, V15.D2
+	VFMLA V6.D2, V29.D2, V16.D2
+	VFMLA V7.D2, V29.D2, V17.D2
+	VFMLA V8.D2, V29.D2, V18.D2
+	VFMLA V9.D2, V29.D2, V19.D2
+	FMOVQ 448(R13), F20
+	FMOVQ 448(R13), F21
+	FMOVQ 448(R13), F22
+	FMOVQ 448(R13), F23
+	FMOVQ 448(R13), F24
+	VFMLA V5.D2, V15.D2, V20.D2
+	VFMLA V6.D2, V16.D2, V21.D2
+	VFMLA V7.D2, V17.D2, V22.D2
+	VFMLA V8.D2, V18.D2, V23.D2
+	VFMLA V9.D2, V19.D2, V24.D2
+	FMOVQ 464(R13), F15
+	FMOVQ 464(R13), F16
+	FMOVQ 464(R13), F17
+	FMOVQ 464(R13), F18
+	FMOVQ 464(R13), F19
+	VFMLA V5.D2, V20.D2, V15.D2
+	VFMLA V6.D2, V21.D2, V16.D2
+	VFMLA V7.D2, V22.D2, V17.D2
+	VFMLA V8.D2, V23.D2, V18.D2
+	VFMLA V9.D2, V24.D2, V19.D2
+	FMOVQ 480(R13), F20
+	FMOVQ 480(R13), F21
+	FMOVQ 480(R13), F22
+	FMOVQ 480(R13), F23
+	FMOVQ 480(R13), F24
+	VFMLA V5.D2, V15.D2, V20.D2
+	VFMLA V6.D2, V16.D2, V21.D2
+	VFMLA V7.D2, V17.D2, V22.D2
+	VFMLA V8.D2, V18.D2, V23.D2
+	VFMLA V9.D2, V19.D2, V24.D2
+	FMOVQ 496(R13), F15
+	FMOVQ 496(R13), F16
+	FMOVQ 496(R13), F17
+	FMOVQ 496(R13), F18
+	FMOVQ 496(R13), F19
+	VFMLA V5.D2, V20.D2, V15.D2
+	VFMLA V6.D2, V21.D2, V16.D2
+	VFMLA V7.D2, V22.D2, V17.D2
+	VFMLA V8.D2, V23.D2, V18.D2
+	VFMLA V9.D2, V24.D2, V19.D2
+	FMOVQ 512(R13), F20
+	FMOVQ 512(R13), F21
+	FMOVQ 512(R13), F22
+	FMOVQ 512(R13), F23
+	FMOVQ 512(R13), F24
+	VFMLA V5.D2, V15.D2, V20.D2
+	VFMLA V6.D2, V16.D2, V21.D2
+	VFMLA V7.D2, V17.D2, V22.D2
+	VFMLA V8.D2, V18.D2, V23.D2
+	VFMLA V9.D2, V19.D2, V24.D2
+	FMOVQ 528(R13), F15
+	FMOVQ 528(R13), F16
+	FMOVQ 528(R13), F17
+	FMOVQ 528(R13), F18
+	FMOVQ 528(R13), F19
+	VFMLA V5.D2, V20.D2, V15.D2
+	VFMLA V6.D2, V21.D2, V16.D2
+	VFMLA V7.D2, V22.D2, V17.D2
+	VFMLA V8.D2, V23.D2, V18.D2
+	VFMLA V9.D2, V24.D2, V19.D2
+	FMOVQ 544(R13), F20
+	FMOVQ 544(R13), F21
+	FMOVQ 544(R13), F22
+	FMOVQ 544(R13), F23
+	FMOVQ 544(R13), F24
+	VFMLA V5.D2, V15.D2, V20.D2
+	VFMLA V6.D2, V16.D2, V21.D2
+	VFMLA V7.D2, V17.D2, V22.D2
+	VFMLA V8.D2, V18.D2, V23.D2
+	VFMLA V9.D2, V19.D2, V24.D2
+	FMOVQ 560(R13), F15
+	FMOVQ 560(R13), F16
+	FMOVQ 560(R13), F17
+	FMOVQ 560(R13), F18
+	FMOVQ 560(R13), F19
+	VFMLA V5.D2, V20.D2, V15.D2
+	VFMLA V6.D2, V21.D2, V16.D2
+	VFMLA V7.D2, V22.D2, V17.D2
+	VFMLA V8.D2, V23.D2, V18.D2
+	VFMLA V9.D2, V24.D2, V19.D2
+	FMOVQ 576(R13), F20
+	FMOVQ 576(R13), F21
+	FMOVQ 576(R13), F22
+	FMOVQ 576(R13), F23
+	FMOVQ 576(R13), F24
+	VFMLA V5.D2, V15.D2, V20.D2
+	VFMLA V6.D2, V16.D2, V21.D2
+	VFMLA V7.D2, V17.D2, V22.D2
+	VFMLA V8.D2, V18.D2, V23.D2
+	VFMLA V9.D2, V19.D2, V24.D2
+	FMOVQ 320(R13), F15
+	FMOVQ 320(R13), F16
+	FMOVQ 320(R13), F17
+	FMOVQ 320(R13), F18
+	FMOVQ 320(R13), F19
+	VFMLA V5.D2, V20.D2, V15.D2
+	VFMLA V6.D2, V21.D2, V16.D2
+	VFMLA V7.D2, V22.D2, V17.D2
+	VFMLA V8.D2, V23.D2, V18.D2
+	VFMLA V9.D2, V24.D2, V19.D2
+	VSHL $52, V10.D2, V10.D2
+	VSHL $52, V11.D2, V11.D2
+	VSHL $52, V12.D2, V12.D2
+	VSHL $52, V13.D2, V13.D2
+	VSHL $52, V14.D2, V14.D2
+	FMOVQ 320(R13), F29
+	VADD V29.D2, V10.D2, V10.D2
+	VADD V29.D2, V11.D2, V11.D2
+	VADD V29.D2, V12.D2, V12.D2
+	VADD V29.D2, V13.D2, V13.D2
+	VADD V29.D2, V14.D2, V14.D2
+	FMUL2(5, 15, 5)
+	FMUL2(6, 16, 6)
+	FMUL2(7, 17, 7)
+	FMUL2(8, 18, 8)
+	FMUL2(9, 19, 9)
+	FMOVQ 320(R13), F29
+	FSUB2(20, 10, 29)
+	FSUB2(21, 11, 29)
+	FSUB2(22, 12, 29)
+	FSUB2(23, 13, 29)
+	FSUB2(24, 14, 29)
+	VFMLA V10.D2, V5.D2, V20.D2
+	VFMLA V11.D2, V6.D2, V21.D2
+	VFMLA V12.D2, V7.D2, V22.D2
+	VFMLA V13.D2, V8.D2, V23.D2
+	VFMLA V14.D2, V9.D2, V24.D2
+	FMOVQ 704(R13), F29
+	FADD2(15, 20, 29)
+	FADD2(16, 21, 29)
+	FADD2(17, 22, 29)
+	FADD2(18, 23, 29)
+	FADD2(19, 24, 29)
+	FDIV2(15, 20, 15)
+	FDIV2(16, 21, 16)
+	FDIV2(17, 22, 17)
+	FDIV2(18, 23, 18)
+	FDIV2(19, 24, 19)
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V0.B16, V0.B16
+	VAND V29.B16, V1.B16, V1.B16
+	VAND V29.B16, V2.B16, V2.B16
+	VAND V29.B16, V3.B16, V3.B16
+	VAND V29.B16, V4.B16, V4.B16
+	VORR V0.B16, V15.B16, V0.B16
+	VORR V1.B16, V16.B16, V1.B16
+	VORR V2.B16, V17.B16, V2.B16
+	VORR V3.B16, V18.B16, V3.B16
+	VORR V4.B16, V19.B16, V4.B16
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $instr__size, R6, R6
+	CMP $128, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// input
+TEXT input_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R3<<3, R7, R3
+	MOVWU instr_y(R6), R1
+	MOVD machine_in(R9), R5
+	ADD R1<<1, R1, R1
+	ADD R1<<3, R5, R1
+	MOVD 0(R1), R1
+	CMP $0, R11
+	BNE short
+	ADD R10<<0, R1, R1
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
+	FLDPQ 64(R1), (F4, F5)
+	FLDPQ 96(R1), (F6, F7)
+	FMOVQ 128(R1), F8
+loaded:
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $1, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+short:
+	MOVWU (machine_offsets+0)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F0
+	MOVWU (machine_offsets+4)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F1
+	MOVWU (machine_offsets+8)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F2
+	MOVWU (machine_offsets+12)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F3
+	MOVWU (machine_offsets+16)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F4
+	MOVWU (machine_offsets+20)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F5
+	MOVWU (machine_offsets+24)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F6
+	MOVWU (machine_offsets+28)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F7
+	MOVWU (machine_offsets+32)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ 0(R5), F8
+	JMP loaded
+
+// output V
+TEXT outputV_18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FLDPQ 64(R0), (F4, F5)
+	FLDPQ 96(R0), (F6, F7)
+	FMOVQ 128(R0), F8
+	MOVWU instr_y(R6), R1
+	MOVD machine_out(R9), R5
+	ADD R1<<1, R1, R1
+	ADD R1<<3, R5, R1
+	MOVD 0(R1), R1
+	CMP $0, R11
+	BNE short
+	ADD R10<<0, R1, R1
+	FSTPQ (F0, F1), 0(R1)
+	FSTPQ (F2, F3), 32(R1)
+	FSTPQ (F4, F5), 64(R1)
+	FSTPQ (F6, F7), 96(R1)
+	FMOVQ F8, 128(R1)
+	ADD $instr__size, R6, R6
+	CMP $4, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+short:
+	MOVWU (machine_offsets+0)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F0, 0(R5)
+	MOVWU (machine_offsets+4)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F1, 0(R5)
+	MOVWU (machine_offsets+8)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F2, 0(R5)
+	MOVWU (machine_offsets+12)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F3, 0(R5)
+	MOVWU (machine_offsets+16)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F4, 0(R5)
+	MOVWU (machine_offsets+20)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F5, 0(R5)
+	MOVWU (machine_offsets+24)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F6, 0(R5)
+	MOVWU (machine_offsets+28)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F7, 0(R5)
+	MOVWU (machine_offsets+32)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F8, 0(R5)
+	ADD $instr__size, R6, R6
+	CMP $4, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// output S
+TEXT outputS_18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	VLD1R (R0), [V0.D2]
+	VMOV V0.B16, V1.B16
+	VMOV V0.B16, V2.B16
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	MOVWU instr_y(R6), R1
+	MOVD machine_out(R9), R5
+	ADD R1<<1, R1, R1
+	ADD R1<<3, R5, R1
+	MOVD 0(R1), R1
+	CMP $0, R11
+	BNE short
+	ADD R10<<0, R1, R1
+	FSTPQ (F0, F1), 0(R1)
+	FSTPQ (F2, F3), 32(R1)
+	FSTPQ (F4, F5), 64(R1)
+	FSTPQ (F6, F7), 96(R1)
+	FMOVQ F8, 128(R1)
+	ADD $instr__size, R6, R6
+	CMP $5, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+short:
+	MOVWU (machine_offsets+0)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F0, 0(R5)
+	MOVWU (machine_offsets+4)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F1, 0(R5)
+	MOVWU (machine_offsets+8)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F2, 0(R5)
+	MOVWU (machine_offsets+12)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F3, 0(R5)
+	MOVWU (machine_offsets+16)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F4, 0(R5)
+	MOVWU (machine_offsets+20)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F5, 0(R5)
+	MOVWU (machine_offsets+24)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F6, 0(R5)
+	MOVWU (machine_offsets+28)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F7, 0(R5)
+	MOVWU (machine_offsets+32)(R9), R5
+	ADD R5<<0, R1, R5
+	FMOVQ F8, 0(R5)
+	ADD $instr__size, R6, R6
+	CMP $5, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// neg V
+TEXT negV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FLDPQ 64(R0), (F4, F5)
+	FNEG2(0, 0)
+	FNEG2(1, 1)
+	FLDPQ 96(R0), (F6, F7)
+	FNEG2(2, 2)
+	FNEG2(3, 3)
+	FMOVQ 128(R0), F8
+	FNEG2(4, 4)
+	FNEG2(5, 5)
+	FSTPQ (F0, F1), 0(R3)
+	FNEG2(6, 6)
+	FNEG2(7, 7)
+	FSTPQ (F2, F3), 32(R3)
+	FNEG2(8, 8)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $8, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// abs V
+TEXT absV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FLDPQ 64(R0), (F4, F5)
+	FABS2(0, 0)
+	FABS2(1, 1)
+	FLDPQ 96(R0), (F6, F7)
+	FABS2(2, 2)
+	FABS2(3, 3)
+	FMOVQ 128(R0), F8
+	FABS2(4, 4)
+	FABS2(5, 5)
+	FSTPQ (F0, F1), 0(R3)
+	FABS2(6, 6)
+	FABS2(7, 7)
+	FSTPQ (F2, F3), 32(R3)
+	FABS2(8, 8)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $11, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sqrt V
+TEXT sqrtV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FLDPQ 64(R0), (F4, F5)
+	FSQRT2(0, 0)
+	FSQRT2(1, 1)
+	FLDPQ 96(R0), (F6, F7)
+	FSQRT2(2, 2)
+	FSQRT2(3, 3)
+	FMOVQ 128(R0), F8
+	FSQRT2(4, 4)
+	FSQRT2(5, 5)
+	FSTPQ (F0, F1), 0(R3)
+	FSQRT2(6, 6)
+	FSQRT2(7, 7)
+	FSTPQ (F2, F3), 32(R3)
+	FSQRT2(8, 8)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $13, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// add VV
+TEXT addVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F4, F5)
+	FADD2(0, 9, 0)
+	FADD2(1, 10, 1)
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F6, F7)
+	FADD2(2, 13, 2)
+	FADD2(3, 14, 3)
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F8
+	FADD2(4, 17, 4)
+	FADD2(5, 18, 5)
+	FSTPQ (F0, F1), 0(R3)
+	FADD2(6, 9, 6)
+	FADD2(7, 10, 7)
+	FSTPQ (F2, F3), 32(R3)
+	FADD2(8, 13, 8)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $18, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// add VS
+TEXT addVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 64(R0), (F17, F18)
+	FADD2(0, 9, 30)
+	FADD2(1, 10, 30)
+	FLDPQ 96(R0), (F9, F10)
+	FADD2(2, 13, 30)
+	FADD2(3, 14, 30)
+	FMOVQ 128(R0), F13
+	FADD2(4, 17, 30)
+	FADD2(5, 18, 30)
+	FSTPQ (F0, F1), 0(R3)
+	FADD2(6, 9, 30)
+	FADD2(7, 10, 30)
+	FSTPQ (F2, F3), 32(R3)
+	FADD2(8, 13, 30)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $20, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sub VV
+TEXT subVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F4, F5)
+	FSUB2(0, 9, 0)
+	FSUB2(1, 10, 1)
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F6, F7)
+	FSUB2(2, 13, 2)
+	FSUB2(3, 14, 3)
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F8
+	FSUB2(4, 17, 4)
+	FSUB2(5, 18, 5)
+	FSTPQ (F0, F1), 0(R3)
+	FSUB2(6, 9, 6)
+	FSUB2(7, 10, 7)
+	FSTPQ (F2, F3), 32(R3)
+	FSUB2(8, 13, 8)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $30, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sub VS
+TEXT subVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 64(R0), (F17, F18)
+	FSUB2(0, 9, 30)
+	FSUB2(1, 10, 30)
+	FLDPQ 96(R0), (F9, F10)
+	FSUB2(2, 13, 30)
+	FSUB2(3, 14, 30)
+	FMOVQ 128(R0), F13
+	FSUB2(4, 17, 30)
+	FSUB2(5, 18, 30)
+	FSTPQ (F0, F1), 0(R3)
+	FSUB2(6, 9, 30)
+	FSUB2(7, 10, 30)
+	FSTPQ (F2, F3), 32(R3)
+	FSUB2(8, 13, 30)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $32, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sub SV
+TEXT subSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
+	FLDPQ 64(R1), (F4, F5)
+	FSUB2(0, 30, 0)
+	FSUB2(1, 30, 1)
+	FLDPQ 96(R1), (F6, F7)
+	FSUB2(2, 30, 2)
+	FSUB2(3, 30, 3)
+	FMOVQ 128(R1), F8
+	FSUB2(4, 30, 4)
+	FSUB2(5, 30, 5)
+	FSTPQ (F0, F1), 0(R3)
+	FSUB2(6, 30, 6)
+	FSUB2(7, 30, 7)
+	FSTPQ (F2, F3), 32(R3)
+	FSUB2(8, 30, 8)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $34, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mul VV
+TEXT mulVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F4, F5)
+	FMUL2(0, 9, 0)
+	FMUL2(1, 10, 1)
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F6, F7)
+	FMUL2(2, 13, 2)
+	FMUL2(3, 14, 3)
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F8
+	FMUL2(4, 17, 4)
+	FMUL2(5, 18, 5)
+	FSTPQ (F0, F1), 0(R3)
+	FMUL2(6, 9, 6)
+	FMUL2(7, 10, 7)
+	FSTPQ (F2, F3), 32(R3)
+	FMUL2(8, 13, 8)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $42, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mul VS
+TEXT mulVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 64(R0), (F17, F18)
+	FMUL2(0, 9, 30)
+	FMUL2(1, 10, 30)
+	FLDPQ 96(R0), (F9, F10)
+	FMUL2(2, 13, 30)
+	FMUL2(3, 14, 30)
+	FMOVQ 128(R0), F13
+	FMUL2(4, 17, 30)
+	FMUL2(5, 18, 30)
+	FSTPQ (F0, F1), 0(R3)
+	FMUL2(6, 9, 30)
+	FMUL2(7, 10, 30)
+	FSTPQ (F2, F3), 32(R3)
+	FMUL2(8, 13, 30)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $44, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// div VV
+TEXT divVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F4, F5)
+	FDIV2(0, 9, 0)
+	FDIV2(1, 10, 1)
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F6, F7)
+	FDIV2(2, 13, 2)
+	FDIV2(3, 14, 3)
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F8
+	FDIV2(4, 17, 4)
+	FDIV2(5, 18, 5)
+	FSTPQ (F0, F1), 0(R3)
+	FDIV2(6, 9, 6)
+	FDIV2(7, 10, 7)
+	FSTPQ (F2, F3), 32(R3)
+	FDIV2(8, 13, 8)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $49, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// div VS
+TEXT divVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 64(R0), (F17, F18)
+	FDIV2(0, 9, 30)
+	FDIV2(1, 10, 30)
+	FLDPQ 96(R0), (F9, F10)
+	FDIV2(2, 13, 30)
+	FDIV2(3, 14, 30)
+	FMOVQ 128(R0), F13
+	FDIV2(4, 17, 30)
+	FDIV2(5, 18, 30)
+	FSTPQ (F0, F1), 0(R3)
+	FDIV2(6, 9, 30)
+	FDIV2(7, 10, 30)
+	FSTPQ (F2, F3), 32(R3)
+	FDIV2(8, 13, 30)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $50, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// div SV
+TEXT divSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
+	FLDPQ 64(R1), (F4, F5)
+	FDIV2(0, 30, 0)
+	FDIV2(1, 30, 1)
+	FLDPQ 96(R1), (F6, F7)
+	FDIV2(2, 30, 2)
+	FDIV2(3, 30, 3)
+	FMOVQ 128(R1), F8
+	FDIV2(4, 30, 4)
+	FDIV2(5, 30, 5)
+	FSTPQ (F0, F1), 0(R3)
+	FDIV2(6, 30, 6)
+	FDIV2(7, 30, 7)
+	FSTPQ (F2, F3), 32(R3)
+	FDIV2(8, 30, 8)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $51, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// min VV
+TEXT minVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F4, F5)
+	FMIN2(0, 9, 0)
+	FMIN2(1, 10, 1)
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F6, F7)
+	FMIN2(2, 13, 2)
+	FMIN2(3, 14, 3)
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F8
+	FMIN2(4, 17, 4)
+	FMIN2(5, 18, 5)
+	FSTPQ (F0, F1), 0(R3)
+	FMIN2(6, 9, 6)
+	FMIN2(7, 10, 7)
+	FSTPQ (F2, F3), 32(R3)
+	FMIN2(8, 13, 8)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $54, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// min VS
+TEXT minVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 64(R0), (F17, F18)
+	FMIN2(0, 9, 30)
+	FMIN2(1, 10, 30)
+	FLDPQ 96(R0), (F9, F10)
+	FMIN2(2, 13, 30)
+	FMIN2(3, 14, 30)
+	FMOVQ 128(R0), F13
+	FMIN2(4, 17, 30)
+	FMIN2(5, 18, 30)
+	FSTPQ (F0, F1), 0(R3)
+	FMIN2(6, 9, 30)
+	FMIN2(7, 10, 30)
+	FSTPQ (F2, F3), 32(R3)
+	FMIN2(8, 13, 30)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $55, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// max VV
+TEXT maxVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F4, F5)
+	FMAX2(0, 9, 0)
+	FMAX2(1, 10, 1)
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F6, F7)
+	FMAX2(2, 13, 2)
+	FMAX2(3, 14, 3)
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F8
+	FMAX2(4, 17, 4)
+	FMAX2(5, 18, 5)
+	FSTPQ (F0, F1), 0(R3)
+	FMAX2(6, 9, 6)
+	FMAX2(7, 10, 7)
+	FSTPQ (F2, F3), 32(R3)
+	FMAX2(8, 13, 8)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $58, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// max VS
+TEXT maxVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 64(R0), (F17, F18)
+	FMAX2(0, 9, 30)
+	FMAX2(1, 10, 30)
+	FLDPQ 96(R0), (F9, F10)
+	FMAX2(2, 13, 30)
+	FMAX2(3, 14, 30)
+	FMOVQ 128(R0), F13
+	FMAX2(4, 17, 30)
+	FMAX2(5, 18, 30)
+	FSTPQ (F0, F1), 0(R3)
+	FMAX2(6, 9, 30)
+	FMAX2(7, 10, 30)
+	FSTPQ (F2, F3), 32(R3)
+	FMAX2(8, 13, 30)
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $59, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulAdd VVV
+TEXT mulAddVVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F11, F12)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F15, F16)
+	FLDPQ 32(R2), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F19, F20)
+	FLDPQ 64(R2), (F4, F5)
+	VFMLA V11.D2, V9.D2, V0.D2
+	VFMLA V12.D2, V10.D2, V1.D2
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F11, F12)
+	FLDPQ 96(R2), (F6, F7)
+	VFMLA V15.D2, V13.D2, V2.D2
+	VFMLA V16.D2, V14.D2, V3.D2
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F15
+	FMOVQ 128(R2), F8
+	VFMLA V19.D2, V17.D2, V4.D2
+	VFMLA V20.D2, V18.D2, V5.D2
+	FSTPQ (F0, F1), 0(R3)
+	VFMLA V11.D2, V9.D2, V6.D2
+	VFMLA V12.D2, V10.D2, V7.D2
+	FSTPQ (F2, F3), 32(R3)
+	VFMLA V15.D2, V13.D2, V8.D2
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $74, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulAdd VSV
+TEXT mulAddVSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R2), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R2), (F4, F5)
+	VFMLA V30.D2, V9.D2, V0.D2
+	VFMLA V30.D2, V10.D2, V1.D2
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R2), (F6, F7)
+	VFMLA V30.D2, V13.D2, V2.D2
+	VFMLA V30.D2, V14.D2, V3.D2
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R2), F8
+	VFMLA V30.D2, V17.D2, V4.D2
+	VFMLA V30.D2, V18.D2, V5.D2
+	FSTPQ (F0, F1), 0(R3)
+	VFMLA V30.D2, V9.D2, V6.D2
+	VFMLA V30.D2, V10.D2, V7.D2
+	FSTPQ (F2, F3), 32(R3)
+	VFMLA V30.D2, V13.D2, V8.D2
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $76, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulAdd VVS
+TEXT mulAddVVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R2), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F11, F12)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F15, F16)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F19, F20)
+	VMOV V30.B16, V0.B16
+	VMOV V30.B16, V1.B16
+	VFMLA V11.D2, V9.D2, V0.D2
+	VFMLA V12.D2, V10.D2, V1.D2
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F11, F12)
+	VMOV V30.B16, V2.B16
+	VMOV V30.B16, V3.B16
+	VFMLA V15.D2, V13.D2, V2.D2
+	VFMLA V16.D2, V14.D2, V3.D2
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F15
+	VMOV V30.B16, V4.B16
+	VMOV V30.B16, V5.B16
+	VFMLA V19.D2, V17.D2, V4.D2
+	VFMLA V20.D2, V18.D2, V5.D2
+	FSTPQ (F0, F1), 0(R3)
+	VMOV V30.B16, V6.B16
+	VMOV V30.B16, V7.B16
+	VFMLA V11.D2, V9.D2, V6.D2
+	VFMLA V12.D2, V10.D2, V7.D2
+	FSTPQ (F2, F3), 32(R3)
+	VMOV V30.B16, V8.B16
+	VFMLA V15.D2, V13.D2, V8.D2
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $78, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulAdd VSS
+TEXT mulAddVSS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 64(R0), (F17, F18)
+	VMOV V29.B16, V0.B16
+	VMOV V29.B16, V1.B16
+	VFMLA V30.D2, V9.D2, V0.D2
+	VFMLA V30.D2, V10.D2, V1.D2
+	FLDPQ 96(R0), (F9, F10)
+	VMOV V29.B16, V2.B16
+	VMOV V29.B16, V3.B16
+	VFMLA V30.D2, V13.D2, V2.D2
+	VFMLA V30.D2, V14.D2, V3.D2
+	FMOVQ 128(R0), F13
+	VMOV V29.B16, V4.B16
+	VMOV V29.B16, V5.B16
+	VFMLA V30.D2, V17.D2, V4.D2
+	VFMLA V30.D2, V18.D2, V5.D2
+	FSTPQ (F0, F1), 0(R3)
+	VMOV V29.B16, V6.B16
+	VMOV V29.B16, V7.B16
+	VFMLA V30.D2, V9.D2, V6.D2
+	VFMLA V30.D2, V10.D2, V7.D2
+	FSTPQ (F2, F3), 32(R3)
+	VMOV V29.B16, V8.B16
+	VFMLA V30.D2, V13.D2, V8.D2
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $80, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// subMul VVV
+TEXT subMulVVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F11, F12)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F15, F16)
+	FLDPQ 32(R2), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F19, F20)
+	FLDPQ 64(R2), (F4, F5)
+	VFMLS V11.D2, V9.D2, V0.D2
+	VFMLS V12.D2, V10.D2, V1.D2
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F11, F12)
+	FLDPQ 96(R2), (F6, F7)
+	VFMLS V15.D2, V13.D2, V2.D2
+	VFMLS V16.D2, V14.D2, V3.D2
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F15
+	FMOVQ 128(R2), F8
+	VFMLS V19.D2, V17.D2, V4.D2
+	VFMLS V20.D2, V18.D2, V5.D2
+	FSTPQ (F0, F1), 0(R3)
+	VFMLS V11.D2, V9.D2, V6.D2
+	VFMLS V12.D2, V10.D2, V7.D2
+	FSTPQ (F2, F3), 32(R3)
+	VFMLS V15.D2, V13.D2, V8.D2
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $90, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// subMul VSV
+TEXT subMulVSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R2), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R2), (F4, F5)
+	VFMLS V30.D2, V9.D2, V0.D2
+	VFMLS V30.D2, V10.D2, V1.D2
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R2), (F6, F7)
+	VFMLS V30.D2, V13.D2, V2.D2
+	VFMLS V30.D2, V14.D2, V3.D2
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R2), F8
+	VFMLS V30.D2, V17.D2, V4.D2
+	VFMLS V30.D2, V18.D2, V5.D2
+	FSTPQ (F0, F1), 0(R3)
+	VFMLS V30.D2, V9.D2, V6.D2
+	VFMLS V30.D2, V10.D2, V7.D2
+	FSTPQ (F2, F3), 32(R3)
+	VFMLS V30.D2, V13.D2, V8.D2
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $92, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// subMul VVS
+TEXT subMulVVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R2), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F11, F12)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F15, F16)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F19, F20)
+	VMOV V30.B16, V0.B16
+	VMOV V30.B16, V1.B16
+	VFMLS V11.D2, V9.D2, V0.D2
+	VFMLS V12.D2, V10.D2, V1.D2
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F11, F12)
+	VMOV V30.B16, V2.B16
+	VMOV V30.B16, V3.B16
+	VFMLS V15.D2, V13.D2, V2.D2
+	VFMLS V16.D2, V14.D2, V3.D2
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F15
+	VMOV V30.B16, V4.B16
+	VMOV V30.B16, V5.B16
+	VFMLS V19.D2, V17.D2, V4.D2
+	VFMLS V20.D2, V18.D2, V5.D2
+	FSTPQ (F0, F1), 0(R3)
+	VMOV V30.B16, V6.B16
+	VMOV V30.B16, V7.B16
+	VFMLS V11.D2, V9.D2, V6.D2
+	VFMLS V12.D2, V10.D2, V7.D2
+	FSTPQ (F2, F3), 32(R3)
+	VMOV V30.B16, V8.B16
+	VFMLS V15.D2, V13.D2, V8.D2
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $94, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// subMul VSS
+TEXT subMulVSS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 64(R0), (F17, F18)
+	VMOV V29.B16, V0.B16
+	VMOV V29.B16, V1.B16
+	VFMLS V30.D2, V9.D2, V0.D2
+	VFMLS V30.D2, V10.D2, V1.D2
+	FLDPQ 96(R0), (F9, F10)
+	VMOV V29.B16, V2.B16
+	VMOV V29.B16, V3.B16
+	VFMLS V30.D2, V13.D2, V2.D2
+	VFMLS V30.D2, V14.D2, V3.D2
+	FMOVQ 128(R0), F13
+	VMOV V29.B16, V4.B16
+	VMOV V29.B16, V5.B16
+	VFMLS V30.D2, V17.D2, V4.D2
+	VFMLS V30.D2, V18.D2, V5.D2
+	FSTPQ (F0, F1), 0(R3)
+	VMOV V29.B16, V6.B16
+	VMOV V29.B16, V7.B16
+	VFMLS V30.D2, V9.D2, V6.D2
+	VFMLS V30.D2, V10.D2, V7.D2
+	FSTPQ (F2, F3), 32(R3)
+	VMOV V29.B16, V8.B16
+	VFMLS V30.D2, V13.D2, V8.D2
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $96, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulSub VVV
+TEXT mulSubVVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F11, F12)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F15, F16)
+	FLDPQ 32(R2), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F19, F20)
+	FLDPQ 64(R2), (F4, F5)
+	FNEG2(0, 0)
+	FNEG2(1, 1)
+	VFMLA V11.D2, V9.D2, V0.D2
+	VFMLA V12.D2, V10.D2, V1.D2
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F11, F12)
+	FLDPQ 96(R2), (F6, F7)
+	FNEG2(2, 2)
+	FNEG2(3, 3)
+	VFMLA V15.D2, V13.D2, V2.D2
+	VFMLA V16.D2, V14.D2, V3.D2
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F15
+	FMOVQ 128(R2), F8
+	FNEG2(4, 4)
+	FNEG2(5, 5)
+	VFMLA V19.D2, V17.D2, V4.D2
+	VFMLA V20.D2, V18.D2, V5.D2
+	FSTPQ (F0, F1), 0(R3)
+	FNEG2(6, 6)
+	FNEG2(7, 7)
+	VFMLA V11.D2, V9.D2, V6.D2
+	VFMLA V12.D2, V10.D2, V7.D2
+	FSTPQ (F2, F3), 32(R3)
+	FNEG2(8, 8)
+	VFMLA V15.D2, V13.D2, V8.D2
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $106, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulSub VSV
+TEXT mulSubVSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R2), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R2), (F4, F5)
+	FNEG2(0, 0)
+	FNEG2(1, 1)
+	VFMLA V30.D2, V9.D2, V0.D2
+	VFMLA V30.D2, V10.D2, V1.D2
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R2), (F6, F7)
+	FNEG2(2, 2)
+	FNEG2(3, 3)
+	VFMLA V30.D2, V13.D2, V2.D2
+	VFMLA V30.D2, V14.D2, V3.D2
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R2), F8
+	FNEG2(4, 4)
+	FNEG2(5, 5)
+	VFMLA V30.D2, V17.D2, V4.D2
+	VFMLA V30.D2, V18.D2, V5.D2
+	FSTPQ (F0, F1), 0(R3)
+	FNEG2(6, 6)
+	FNEG2(7, 7)
+	VFMLA V30.D2, V9.D2, V6.D2
+	VFMLA V30.D2, V10.D2, V7.D2
+	FSTPQ (F2, F3), 32(R3)
+	FNEG2(8, 8)
+	VFMLA V30.D2, V13.D2, V8.D2
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $108, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulSub VVS
+TEXT mulSubVVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R2), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F11, F12)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F15, F16)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F19, F20)
+	FNEG2(0, 30)
+	FNEG2(1, 30)
+	VFMLA V11.D2, V9.D2, V0.D2
+	VFMLA V12.D2, V10.D2, V1.D2
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F11, F12)
+	FNEG2(2, 30)
+	FNEG2(3, 30)
+	VFMLA V15.D2, V13.D2, V2.D2
+	VFMLA V16.D2, V14.D2, V3.D2
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F15
+	FNEG2(4, 30)
+	FNEG2(5, 30)
+	VFMLA V19.D2, V17.D2, V4.D2
+	VFMLA V20.D2, V18.D2, V5.D2
+	FSTPQ (F0, F1), 0(R3)
+	FNEG2(6, 30)
+	FNEG2(7, 30)
+	VFMLA V11.D2, V9.D2, V6.D2
+	VFMLA V12.D2, V10.D2, V7.D2
+	FSTPQ (F2, F3), 32(R3)
+	FNEG2(8, 30)
+	VFMLA V15.D2, V13.D2, V8.D2
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $110, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// mulSub VSS
+TEXT mulSubVSS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 64(R0), (F17, F18)
+	FNEG2(0, 29)
+	FNEG2(1, 29)
+	VFMLA V30.D2, V9.D2, V0.D2
+	VFMLA V30.D2, V10.D2, V1.D2
+	FLDPQ 96(R0), (F9, F10)
+	FNEG2(2, 29)
+	FNEG2(3, 29)
+	VFMLA V30.D2, V13.D2, V2.D2
+	VFMLA V30.D2, V14.D2, V3.D2
+	FMOVQ 128(R0), F13
+	FNEG2(4, 29)
+	FNEG2(5, 29)
+	VFMLA V30.D2, V17.D2, V4.D2
+	VFMLA V30.D2, V18.D2, V5.D2
+	FSTPQ (F0, F1), 0(R3)
+	FNEG2(6, 29)
+	FNEG2(7, 29)
+	VFMLA V30.D2, V9.D2, V6.D2
+	VFMLA V30.D2, V10.D2, V7.D2
+	FSTPQ (F2, F3), 32(R3)
+	FNEG2(8, 29)
+	VFMLA V30.D2, V13.D2, V8.D2
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $112, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select VVV
+TEXT selectVVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F11, F12)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F15, F16)
+	FLDPQ 32(R2), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F19, F20)
+	FLDPQ 64(R2), (F4, F5)
+	FCMGTZERO(31, 9)
+	VBIT V31.B16, V11.B16, V0.B16
+	FCMGTZERO(31, 10)
+	VBIT V31.B16, V12.B16, V1.B16
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F11, F12)
+	FLDPQ 96(R2), (F6, F7)
+	FCMGTZERO(31, 13)
+	VBIT V31.B16, V15.B16, V2.B16
+	FCMGTZERO(31, 14)
+	VBIT V31.B16, V16.B16, V3.B16
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F15
+	FMOVQ 128(R2), F8
+	FCMGTZERO(31, 17)
+	VBIT V31.B16, V19.B16, V4.B16
+	FCMGTZERO(31, 18)
+	VBIT V31.B16, V20.B16, V5.B16
+	FSTPQ (F0, F1), 0(R3)
+	FCMGTZERO(31, 9)
+	VBIT V31.B16, V11.B16, V6.B16
+	FCMGTZERO(31, 10)
+	VBIT V31.B16, V12.B16, V7.B16
+	FSTPQ (F2, F3), 32(R3)
+	FCMGTZERO(31, 13)
+	VBIT V31.B16, V15.B16, V8.B16
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $117, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select VVS
+TEXT selectVVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R2), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R1), (F11, F12)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R1), (F15, F16)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R1), (F19, F20)
+	FCMGTZERO(0, 9)
+	VBSL V30.B16, V11.B16, V0.B16
+	FCMGTZERO(1, 10)
+	VBSL V30.B16, V12.B16, V1.B16
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R1), (F11, F12)
+	FCMGTZERO(2, 13)
+	VBSL V30.B16, V15.B16, V2.B16
+	FCMGTZERO(3, 14)
+	VBSL V30.B16, V16.B16, V3.B16
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R1), F15
+	FCMGTZERO(4, 17)
+	VBSL V30.B16, V19.B16, V4.B16
+	FCMGTZERO(5, 18)
+	VBSL V30.B16, V20.B16, V5.B16
+	FSTPQ (F0, F1), 0(R3)
+	FCMGTZERO(6, 9)
+	VBSL V30.B16, V11.B16, V6.B16
+	FCMGTZERO(7, 10)
+	VBSL V30.B16, V12.B16, V7.B16
+	FSTPQ (F2, F3), 32(R3)
+	FCMGTZERO(8, 13)
+	VBSL V30.B16, V15.B16, V8.B16
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $118, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select VSV
+TEXT selectVSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 32(R2), (F2, F3)
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 64(R2), (F4, F5)
+	FCMGTZERO(31, 9)
+	VBIT V31.B16, V30.B16, V0.B16
+	FCMGTZERO(31, 10)
+	VBIT V31.B16, V30.B16, V1.B16
+	FLDPQ 96(R0), (F9, F10)
+	FLDPQ 96(R2), (F6, F7)
+	FCMGTZERO(31, 13)
+	VBIT V31.B16, V30.B16, V2.B16
+	FCMGTZERO(31, 14)
+	VBIT V31.B16, V30.B16, V3.B16
+	FMOVQ 128(R0), F13
+	FMOVQ 128(R2), F8
+	FCMGTZERO(31, 17)
+	VBIT V31.B16, V30.B16, V4.B16
+	FCMGTZERO(31, 18)
+	VBIT V31.B16, V30.B16, V5.B16
+	FSTPQ (F0, F1), 0(R3)
+	FCMGTZERO(31, 9)
+	VBIT V31.B16, V30.B16, V6.B16
+	FCMGTZERO(31, 10)
+	VBIT V31.B16, V30.B16, V7.B16
+	FSTPQ (F2, F3), 32(R3)
+	FCMGTZERO(31, 13)
+	VBIT V31.B16, V30.B16, V8.B16
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $119, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select VSS
+TEXT selectVSS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R1), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	FLDPQ 0(R0), (F9, F10)
+	FLDPQ 32(R0), (F13, F14)
+	FLDPQ 64(R0), (F17, F18)
+	FCMGTZERO(0, 9)
+	VBSL V29.B16, V30.B16, V0.B16
+	FCMGTZERO(1, 10)
+	VBSL V29.B16, V30.B16, V1.B16
+	FLDPQ 96(R0), (F9, F10)
+	FCMGTZERO(2, 13)
+	VBSL V29.B16, V30.B16, V2.B16
+	FCMGTZERO(3, 14)
+	VBSL V29.B16, V30.B16, V3.B16
+	FMOVQ 128(R0), F13
+	FCMGTZERO(4, 17)
+	VBSL V29.B16, V30.B16, V4.B16
+	FCMGTZERO(5, 18)
+	VBSL V29.B16, V30.B16, V5.B16
+	FSTPQ (F0, F1), 0(R3)
+	FCMGTZERO(6, 9)
+	VBSL V29.B16, V30.B16, V6.B16
+	FCMGTZERO(7, 10)
+	VBSL V29.B16, V30.B16, V7.B16
+	FSTPQ (F2, F3), 32(R3)
+	FCMGTZERO(8, 13)
+	VBSL V29.B16, V30.B16, V8.B16
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $120, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select SVV
+TEXT selectSVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	FLDPQ 0(R1), (F9, F10)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R1), (F13, F14)
+	FLDPQ 32(R2), (F2, F3)
+	FLDPQ 64(R1), (F17, F18)
+	FLDPQ 64(R2), (F4, F5)
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V9.B16, V0.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V10.B16, V1.B16
+	FLDPQ 96(R1), (F9, F10)
+	FLDPQ 96(R2), (F6, F7)
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V13.B16, V2.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V14.B16, V3.B16
+	FMOVQ 128(R1), F13
+	FMOVQ 128(R2), F8
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V17.B16, V4.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V18.B16, V5.B16
+	FSTPQ (F0, F1), 0(R3)
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V9.B16, V6.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V10.B16, V7.B16
+	FSTPQ (F2, F3), 32(R3)
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V13.B16, V8.B16
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $121, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select SVS
+TEXT selectSVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	VLD1R (R2), [V29.D2]
+	FLDPQ 0(R1), (F9, F10)
+	FLDPQ 32(R1), (F13, F14)
+	FLDPQ 64(R1), (F17, F18)
+	FCMGTZERO(0, 30)
+	VBSL V29.B16, V9.B16, V0.B16
+	FCMGTZERO(1, 30)
+	VBSL V29.B16, V10.B16, V1.B16
+	FLDPQ 96(R1), (F9, F10)
+	FCMGTZERO(2, 30)
+	VBSL V29.B16, V13.B16, V2.B16
+	FCMGTZERO(3, 30)
+	VBSL V29.B16, V14.B16, V3.B16
+	FMOVQ 128(R1), F13
+	FCMGTZERO(4, 30)
+	VBSL V29.B16, V17.B16, V4.B16
+	FCMGTZERO(5, 30)
+	VBSL V29.B16, V18.B16, V5.B16
+	FSTPQ (F0, F1), 0(R3)
+	FCMGTZERO(6, 30)
+	VBSL V29.B16, V9.B16, V6.B16
+	FCMGTZERO(7, 30)
+	VBSL V29.B16, V10.B16, V7.B16
+	FSTPQ (F2, F3), 32(R3)
+	FCMGTZERO(8, 30)
+	VBSL V29.B16, V13.B16, V8.B16
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $122, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// select SSV
+TEXT selectSSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_y(R6), R1
+	MOVWU instr_z(R6), R2
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R1<<3, R7, R1
+	ADD R2<<3, R7, R2
+	ADD R3<<3, R7, R3
+	VLD1R (R0), [V30.D2]
+	VLD1R (R1), [V29.D2]
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	FLDPQ 64(R2), (F4, F5)
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V0.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V1.B16
+	FLDPQ 96(R2), (F6, F7)
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V2.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V3.B16
+	FMOVQ 128(R2), F8
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V4.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V5.B16
+	FSTPQ (F0, F1), 0(R3)
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V6.B16
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V7.B16
+	FSTPQ (F2, F3), 32(R3)
+	FCMGTZERO(31, 30)
+	VBIT V31.B16, V29.B16, V8.B16
+	FSTPQ (F4, F5), 64(R3)
+	FSTPQ (F6, F7), 96(R3)
+	FMOVQ F8, 128(R3)
+	ADD $instr__size, R6, R6
+	CMP $123, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// sinCos V
+TEXT sinCosV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVWU instr_z(R6), R2
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	ADD R2<<3, R7, R2
+	FMOVQ 0(R13), F30
+	MOVD $1, R5
+loop:
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FMOVQ 64(R0), F4
+	FABS2(5, 0)
+	FABS2(6, 1)
+	FABS2(7, 2)
+	FABS2(8, 3)
+	FABS2(9, 4)
+	FMOVQ 16(R13), F29
+	FCMGE2(5, 29, 5)
+	FCMGE2(6, 29, 6)
+	FCMGE2(7, 29, 7)
+	FCMGE2(8, 29, 8)
+	FCMGE2(9, 29, 9)
+	VAND V5.B16, V30.B16, V30.B16
+	VAND V6.B16, V30.B16, V30.B16
+	VAND V7.B16, V30.B16, V30.B16
+	VAND V8.B16, V30.B16, V30.B16
+	VAND V9.B16, V30.B16, V30.B16
+	FMOVQ 32(R13), F29
+	FMOVQ 48(R13), F5
+	FMOVQ 48(R13), F6
+	FMOVQ 48(R13), F7
+	FMOVQ 48(R13), F8
+	FMOVQ 48(R13), F9
+	VFMLA V29.D2, V0.D2, V5.D2
+	VFMLA V29.D2, V1.D2, V6.D2
+	VFMLA V29.D2, V2.D2, V7.D2
+	VFMLA V29.D2, V3.D2, V8.D2
+	VFMLA V29.D2, V4.D2, V9.D2
+	FMOVQ 48(R13), F29
+	FSUB2(10, 5, 29)
+	FSUB2(11, 6, 29)
+	FSUB2(12, 7, 29)
+	FSUB2(13, 8, 29)
+	FSUB2(14, 9, 29)
+	FMOVQ 64(R13), F29
+	VFMLS V29.D2, V10.D2, V0.D2
+	VFMLS V29.D2, V11.D2, V1.D2
+	VFMLS V29.D2, V12.D2, V2.D2
+	VFMLS V29.D2, V13.D2, V3.D2
+	VFMLS V29.D2, V14.D2, V4.D2
+	FMOVQ 80(R13), F29
+	VFMLS V29.D2, V10.D2, V0.D2
+	VFMLS V29.D2, V11.D2, V1.D2
+	VFMLS V29.D2, V12.D2, V2.D2
+	VFMLS V29.D2, V13.D2, V3.D2
+	VFMLS V29.D2, V14.D2, V4.D2
+	FMOVQ 96(R13), F29
+	VFMLS V29.D2, V10.D2, V0.D2
+	VFMLS V29.D2, V11.D2, V1.D2
+	VFMLS V29.D2, V12.D2, V2.D2
+	VFMLS V29.D2, V13.D2, V3.D2
+	VFMLS V29.D2, V14.D2, V4.D2
+	FMUL2(10, 0, 0)
+	FMUL2(11, 1, 1)
+	FMUL2(12, 2, 2)
+	FMUL2(13, 3, 3)
+	FMUL2(14, 4, 4)
+	FMOVQ 112(R13), F29
+	FMOVQ 128(R13), F15
+	FMOVQ 128(R13), F16
+	FMOVQ 128(R13), F17
+	FMOVQ 128(R13), F18
+	FMOVQ 128(R13), F19
+	VFMLA V10.D2, V29.D2, V15.D2
+	VFMLA V11.D2, V29.D2, V16.D2
+	VFMLA V12.D2, V29.D2, V17.D2
+	VFMLA V13.D2, V29.D2, V18.D2
+	VFMLA V14.D2, V29.D2, V19.D2
+	FMOVQ 144(R13), F20
+	FMOVQ 144(R13), F21
+	FMOVQ 144(R13), F22
+	FMOVQ 144(R13), F23
+	FMOVQ 144(R13), F24
+	VFMLA V10.D2, V15.D2, V20.D2
+	VFMLA V11.D2, V16.D2, V21.D2
+	VFMLA V12.D2, V17.D2, V22.D2
+	VFMLA V13.D2, V18.D2, V23.D2
+	VFMLA V14.D2, V19.D2, V24.D2
+	FMOVQ 160(R13), F15
+	FMOVQ 160(R13), F16
+	FMOVQ 160(R13), F17
+	FMOVQ 160(R13), F18
+	FMOVQ 160(R13), F19
+	VFMLA V10.D2, V20.D2, V15.D2
+	VFMLA V11.D2, V21.D2, V16.D2
+	VFMLA V12.D2, V22.D2, V17.D2
+	VFMLA V13.D2, V23.D2, V18.D2
+	VFMLA V14.D2, V24.D2, V19.D2
+	FMOVQ 176(R13), F20
+	FMOVQ 176(R13), F21
+	FMOVQ 176(R13), F22
+	FMOVQ 176(R13), F23
+	FMOVQ 176(R13), F24
+	VFMLA V10.D2, V15.D2, V20.D2
+	VFMLA V11.D2, V16.D2, V21.D2
+	VFMLA V12.D2, V17.D2, V22.D2
+	VFMLA V13.D2, V18.D2, V23.D2
+	VFMLA V14.D2, V19.D2, V24.D2
+	FMOVQ 192(R13), F15
+	FMOVQ 192(R13), F16
+	FMOVQ 192(R13), F17
+	FMOVQ 192(R13), F18
+	FMOVQ 192(R13), F19
+	VFMLA V10.D2, V20.D2, V15.D2
+	VFMLA V11.D2, V21.D2, V16.D2
+	VFMLA V12.D2, V22.D2, V17.D2
+	VFMLA V13.D2, V23.D2, V18.D2
+	VFMLA V14.D2, V24.D2, V19.D2
+	FMUL2(20, 0, 10)
+	FMUL2(21, 1, 11)
+	FMUL2(22, 2, 12)
+	FMUL2(23, 3, 13)
+	FMUL2(24, 4, 14)
+	VFMLA V20.D2, V15.D2, V0.D2
+	VFMLA V21.D2, V16.D2, V1.D2
+	VFMLA V22.D2, V17.D2, V2.D2
+	VFMLA V23.D2, V18.D2, V3.D2
+	VFMLA V24.D2, V19.D2, V4.D2
+	FMOVQ 208(R13), F29
+	FMOVQ 224(R13), F20
+	FMOVQ 224(R13), F21
+	FMOVQ 224(R13), F22
+	FMOVQ 224(R13), F23
+	FMOVQ 224(R13), F24
+	VFMLA V10.D2, V29.D2, V20.D2
+	VFMLA V11.D2, V29.D2, V21.D2
+	VFMLA V12.D2, V29.D2, V22.D2
+	VFMLA V13.D2, V29.D2, V23.D2
+	VFMLA V14.D2, V29.D2, V24.D2
+	FMOVQ 240(R13), F15
+	FMOVQ 240(R13), F16
+	FMOVQ 240(R13), F17
+	FMOVQ 240(R13), F18
+	FMOVQ 240(R13), F19
+	VFMLA V10.D2, V20.D2, V15.D2
+	VFMLA V11.D2, V21.D2, V16.D2
+	VFMLA V12.D2, V22.D2, V17.D2
+	VFMLA V13.D2, V23.D2, V18.D2
+	VFMLA V14.D2, V24.D2, V19.D2
+	FMOVQ 256(R13), F20
+	FMOVQ 256(R13), F21
+	FMOVQ 256(R13), F22
+	FMOVQ 256(R13), F23
+	FMOVQ 256(R13), F24
+	VFMLA V10.D2, V15.D2, V20.D2
+	VFMLA V11.D2, V16.D2, V21.D2
+	VFMLA V12.D2, V17.D2, V22.D2
+	VFMLA V13.D2, V18.D2, V23.D2
+	VFMLA V14.D2, V19.D2, V24.D2
+	FMOVQ 272(R13), F15
+	FMOVQ 272(R13), F16
+	FMOVQ 272(R13), F17
+	FMOVQ 272(R13), F18
+	FMOVQ 272(R13), F19
+	VFMLA V10.D2, V20.D2, V15.D2
+	VFMLA V11.D2, V21.D2, V16.D2
+	VFMLA V12.D2, V22.D2, V17.D2
+	VFMLA V13.D2, V23.D2, V18.D2
+	VFMLA V14.D2, V24.D2, V19.D2
+	FMOVQ 288(R13), F20
+	FMOVQ 288(R13), F21
+	FMOVQ 288(R13), F22
+	FMOVQ 288(R13), F23
+	FMOVQ 288(R13), F24
+	VFMLA V10.D2, V15.D2, V20.D2
+	VFMLA V11.D2, V16.D2, V21.D2
+	VFMLA V12.D2, V17.D2, V22.D2
+	VFMLA V13.D2, V18.D2, V23.D2
+	VFMLA V14.D2, V19.D2, V24.D2
+	FMOVQ 304(R13), F15
+	FMOVQ 304(R13), F16
+	FMOVQ 304(R13), F17
+	FMOVQ 304(R13), F18
+	FMOVQ 304(R13), F19
+	VFMLA V10.D2, V20.D2, V15.D2
+	VFMLA V11.D2, V21.D2, V16.D2
+	VFMLA V12.D2, V22.D2, V17.D2
+	VFMLA V13.D2, V23.D2, V18.D2
+	VFMLA V14.D2, V24.D2, V19.D2
+	FMOVQ 320(R13), F20
+	FMOVQ 320(R13), F21
+	FMOVQ 320(R13), F22
+	FMOVQ 320(R13), F23
+	FMOVQ 320(R13), F24
+	VFMLA V10.D2, V15.D2, V20.D2
+	VFMLA V11.D2, V16.D2, V21.D2
+	VFMLA V12.D2, V17.D2, V22.D2
+	VFMLA V13.D2, V18.D2, V23.D2
+	VFMLA V14.D2, V19.D2, V24.D2
+	VSHL $63, V5.D2, V10.D2
+	VSHL $63, V6.D2, V11.D2
+	VSHL $63, V7.D2, V12.D2
+	VSHL $63, V8.D2, V13.D2
+	VSHL $63, V9.D2, V14.D2
+	VSHL $62, V5.D2, V5.D2
+	VSHL $62, V6.D2, V6.D2
+	VSHL $62, V7.D2, V7.D2
+	VSHL $62, V8.D2, V8.D2
+	VSHL $62, V9.D2, V9.D2
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V5.B16, V5.B16
+	VAND V29.B16, V6.B16, V6.B16
+	VAND V29.B16, V7.B16, V7.B16
+	VAND V29.B16, V8.B16, V8.B16
+	VAND V29.B16, V9.B16, V9.B16
+	CMLTZERO(15, 10)
+	VBSL V0.B16, V20.B16, V15.B16
+	CMLTZERO(16, 11)
+	VBSL V1.B16, V21.B16, V16.B16
+	CMLTZERO(17, 12)
+	VBSL V2.B16, V22.B16, V17.B16
+	CMLTZERO(18, 13)
+	VBSL V3.B16, V23.B16, V18.B16
+	CMLTZERO(19, 14)
+	VBSL V4.B16, V24.B16, V19.B16
+	VEOR V5.B16, V15.B16, V15.B16
+	VEOR V6.B16, V16.B16, V16.B16
+	VEOR V7.B16, V17.B16, V17.B16
+	VEOR V8.B16, V18.B16, V18.B16
+	VEOR V9.B16, V19.B16, V19.B16
+	FSTPQ (F15, F16), 0(R3)
+	FSTPQ (F17, F18), 32(R3)
+	FMOVQ F19, 64(R3)
+	CMLTZERO(31, 10)
+	VBIT V31.B16, V0.B16, V20.B16
+	CMLTZERO(31, 11)
+	VBIT V31.B16, V1.B16, V21.B16
+	CMLTZERO(31, 12)
+	VBIT V31.B16, V2.B16, V22.B16
+	CMLTZERO(31, 13)
+	VBIT V31.B16, V3.B16, V23.B16
+	CMLTZERO(31, 14)
+	VBIT V31.B16, V4.B16, V24.B16
+	VEOR V10.B16, V5.B16, V10.B16
+	VEOR V11.B16, V6.B16, V11.B16
+	VEOR V12.B16, V7.B16, V12.B16
+	VEOR V13.B16, V8.B16, V13.B16
+	VEOR V14.B16, V9.B16, V14.B16
+	VEOR V10.B16, V20.B16, V10.B16
+	VEOR V11.B16, V21.B16, V11.B16
+	VEOR V12.B16, V22.B16, V12.B16
+	VEOR V13.B16, V23.B16, V13.B16
+	VEOR V14.B16, V24.B16, V14.B16
+	FSTPQ (F10, F11), 0(R2)
+	FSTPQ (F12, F13), 32(R2)
+	FMOVQ F14, 64(R2)
+	ADD $80, R0, R0
+	ADD $80, R3, R3
+	ADD $80, R2, R2
+	SUBS $1, R5
+	BGT loop
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FABS2(4, 0)
+	FABS2(5, 1)
+	FABS2(6, 2)
+	FABS2(7, 3)
+	FMOVQ 16(R13), F29
+	FCMGE2(4, 29, 4)
+	FCMGE2(5, 29, 5)
+	FCMGE2(6, 29, 6)
+	FCMGE2(7, 29, 7)
+	VAND V4.B16, V30.B16, V30.B16
+	VAND V5.B16, V30.B16, V30.B16
+	VAND V6.B16, V30.B16, V30.B16
+	VAND V7.B16, V30.B16, V30.B16
+	FMOVQ 32(R13), F29
+	FMOVQ 48(R13), F4
+	FMOVQ 48(R13), F5
+	FMOVQ 48(R13), F6
+	FMOVQ 48(R13), F7
+	VFMLA V29.D2, V0.D2, V4.D2
+	VFMLA V29.D2, V1.D2, V5.D2
+	VFMLA V29.D2, V2.D2, V6.D2
+	VFMLA V29.D2, V3.D2, V7.D2
+	FMOVQ 48(R13), F29
+	FSUB2(8, 4, 29)
+	FSUB2(9, 5, 29)
+	FSUB2(10, 6, 29)
+	FSUB2(11, 7, 29)
+	FMOVQ 64(R13), F29
+	VFMLS V29.D2, V8.D2, V0.D2
+	VFMLS V29.D2, V9.D2, V1.D2
+	VFMLS V29.D2, V10.D2, V2.D2
+	VFMLS V29.D2, V11.D2, V3.D2
+	FMOVQ 80(R13), F29
+	VFMLS V29.D2, V8.D2, V0.D2
+	VFMLS V29.D2, V9.D2, V1.D2
+	VFMLS V29.D2, V10.D2, V2.D2
+	VFMLS V29.D2, V11.D2, V3.D2
+	FMOVQ 96(R13), F29
+	VFMLS V29.D2, V8.D2, V0.D2
+	VFMLS V29.D2, V9.D2, V1.D2
+	VFMLS V29.D2, V10.D2, V2.D2
+	VFMLS V29.D2, V11.D2, V3.D2
+	FMUL2(8, 0, 0)
+	FMUL2(9, 1, 1)
+	FMUL2(10, 2, 2)
+	FMUL2(11, 3, 3)
+	FMOVQ 112(R13), F29
+	FMOVQ 128(R13), F12
+	FMOVQ 128(R13), F13
+	FMOVQ 128(R13), F14
+	FMOVQ 128(R13), F15
+	VFMLA V8.D2, V29.D2, V12.D2
+	VFMLA V9.D2, V29.D2, V13.D2
+	VFMLA V10.D2, V29.D2, V14.D2
+	VFMLA V11.D2, V29.D2, V15.D2
+	FMOVQ 144(R13), F16
+	FMOVQ 144(R13), F17
+	FMOVQ 144(R13), F18
+	FMOVQ 144(R13), F19
+	VFMLA V8.D2, V12.D2, V16.D2
+	VFMLA V9.D2, V13.D2, V17.D2
+	VFMLA V10.D2, V14.D2, V18.D2
+	VFMLA V11.D2, V15.D2, V19.D2
+	FMOVQ 160(R13), F12
+	FMOVQ 160(R13), F13
+	FMOVQ 160(R13), F14
+	FMOVQ 160(R13), F15
+	VFMLA V8.D2, V16.D2, V12.D2
+	VFMLA V9.D2, V17.D2, V13.D2
+	VFMLA V10.D2, V18.D2, V14.D2
+	VFMLA V11.D2, V19.D2, V15.D2
+	FMOVQ 176(R13), F16
+	FMOVQ 176(R13), F17
+	FMOVQ 176(R13), F18
+	FMOVQ 176(R13), F19
+	VFMLA V8.D2, V12.D2, V16.D2
+	VFMLA V9.D2, V13.D2, V17.D2
+	VFMLA V10.D2, V14.D2, V18.D2
+	VFMLA V11.D2, V15.D2, V19.D2
+	FMOVQ 192(R13), F12
+	FMOVQ 192(R13), F13
+	FMOVQ 192(R13), F14
+	FMOVQ 192(R13), F15
+	VFMLA V8.D2, V16.D2, V12.D2
+	VFMLA V9.D2, V17.D2, V13.D2
+	VFMLA V10.D2, V18.D2, V14.D2
+	VFMLA V11.D2, V19.D2, V15.D2
+	FMUL2(16, 0, 8)
+	FMUL2(17, 1, 9)
+	FMUL2(18, 2, 10)
+	FMUL2(19, 3, 11)
+	VFMLA V16.D2, V12.D2, V0.D2
+	VFMLA V17.D2, V13.D2, V1.D2
+	VFMLA V18.D2, V14.D2, V2.D2
+	VFMLA V19.D2, V15.D2, V3.D2
+	FMOVQ 208(R13), F29
+	FMOVQ 224(R13), F16
+	FMOVQ 224(R13), F17
+	FMOVQ 224(R13), F18
+	FMOVQ 224(R13), F19
+	VFMLA V8.D2, V29.D2, V16.D2
+	VFMLA V9.D2, V29.D2, V17.D2
+	VFMLA V10.D2, V29.D2, V18.D2
+	VFMLA V11.D2, V29.D2, V19.D2
+	FMOVQ 240(R13), F12
+	FMOVQ 240(R13), F13
+	FMOVQ 240(R13), F14
+	FMOVQ 240(R13), F15
+	VFMLA V8.D2, V16.D2, V12.D2
+	VFMLA V9.D2, V17.D2, V13.D2
+	VFMLA V10.D2, V18.D2, V14.D2
+	VFMLA V11.D2, V19.D2, V15.D2
+	FMOVQ 256(R13), F16
+	FMOVQ 256(R13), F17
+	FMOVQ 256(R13), F18
+	FMOVQ 256(R13), F19
+	VFMLA V8.D2, V12.D2, V16.D2
+	VFMLA V9.D2, V13.D2, V17.D2
+	VFMLA V10.D2, V14.D2, V18.D2
+	VFMLA V11.D2, V15.D2, V19.D2
+	FMOVQ 272(R13), F12
+	FMOVQ 272(R13), F13
+	FMOVQ 272(R13), F14
+	FMOVQ 272(R13), F15
+	VFMLA V8.D2, V16.D2, V12.D2
+	VFMLA V9.D2, V17.D2, V13.D2
+	VFMLA V10.D2, V18.D2, V14.D2
+	VFMLA V11.D2, V19.D2, V15.D2
+	FMOVQ 288(R13), F16
+	FMOVQ 288(R13), F17
+	FMOVQ 288(R13), F18
+	FMOVQ 288(R13), F19
+	VFMLA V8.D2, V12.D2, V16.D2
+	VFMLA V9.D2, V13.D2, V17.D2
+	VFMLA V10.D2, V14.D2, V18.D2
+	VFMLA V11.D2, V15.D2, V19.D2
+	FMOVQ 304(R13), F12
+	FMOVQ 304(R13), F13
+	FMOVQ 304(R13), F14
+	FMOVQ 304(R13), F15
+	VFMLA V8.D2, V16.D2, V12.D2
+	VFMLA V9.D2, V17.D2, V13.D2
+	VFMLA V10.D2, V18.D2, V14.D2
+	VFMLA V11.D2, V19.D2, V15.D2
+	FMOVQ 320(R13), F16
+	FMOVQ 320(R13), F17
+	FMOVQ 320(R13), F18
+	FMOVQ 320(R13), F19
+	VFMLA V8.D2, V12.D2, V16.D2
+	VFMLA V9.D2, V13.D2, V17.D2
+	VFMLA V10.D2, V14.D2, V18.D2
+	VFMLA V11.D2, V15.D2, V19.D2
+	VSHL $63, V4.D2, V8.D2
+	VSHL $63, V5.D2, V9.D2
+	VSHL $63, V6.D2, V10.D2
+	VSHL $63, V7.D2, V11.D2
+	VSHL $62, V4.D2, V4.D2
+	VSHL $62, V5.D2, V5.D2
+	VSHL $62, V6.D2, V6.D2
+	VSHL $62, V7.D2, V7.D2
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V4.B16, V4.B16
+	VAND V29.B16, V5.B16, V5.B16
+	VAND V29.B16, V6.B16, V6.B16
+	VAND V29.B16, V7.B16, V7.B16
+	CMLTZERO(12, 8)
+	VBSL V0.B16, V16.B16, V12.B16
+	CMLTZERO(13, 9)
+	VBSL V1.B16, V17.B16, V13.B16
+	CMLTZERO(14, 10)
+	VBSL V2.B16, V18.B16, V14.B16
+	CMLTZERO(15, 11)
+	VBSL V3.B16, V19.B16, V15.B16
+	VEOR V4.B16, V12.B16, V12.B16
+	VEOR V5.B16, V13.B16, V13.B16
+	VEOR V6.B16, V14.B16, V14.B16
+	VEOR V7.B16, V15.B16, V15.B16
+	FSTPQ (F12, F13), 0(R3)
+	FSTPQ (F14, F15), 32(R3)
+	CMLTZERO(31, 8)
+	VBIT V31.B16, V0.B16, V16.B16
+	CMLTZERO(31, 9)
+	VBIT V31.B16, V1.B16, V17.B16
+	CMLTZERO(31, 10)
+	VBIT V31.B16, V2.B16, V18.B16
+	CMLTZERO(31, 11)
+	VBIT V31.B16, V3.B16, V19.B16
+	VEOR V8.B16, V4.B16, V8.B16
+	VEOR V9.B16, V5.B16, V9.B16
+	VEOR V10.B16, V6.B16, V10.B16
+	VEOR V11.B16, V7.B16, V11.B16
+	VEOR V8.B16, V16.B16, V8.B16
+	VEOR V9.B16, V17.B16, V9.B16
+	VEOR V10.B16, V18.B16, V10.B16
+	VEOR V11.B16, V19.B16, V11.B16
+	FSTPQ (F8, F9), 0(R2)
+	FSTPQ (F10, F11), 32(R2)
+	VDUP V30.D[1], V31.D2
+	VAND V31.B16, V30.B16, V30.B16
+	FMOVD F30, R5
+	CBZ R5, outside
+	ADD $instr__size, R6, R6
+	CMP $124, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+outside:
+	JMP leave<>(SB)
+
+// exp V
+TEXT expV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	FMOVQ 0(R13), F30
+	MOVD $1, R5
+loop:
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FMOVQ 64(R0), F4
+	FABS2(5, 0)
+	FABS2(6, 1)
+	FABS2(7, 2)
+	FABS2(8, 3)
+	FABS2(9, 4)
+	FMOVQ 352(R13), F29
+	FCMGE2(5, 29, 5)
+	FCMGE2(6, 29, 6)
+	FCMGE2(7, 29, 7)
+	FCMGE2(8, 29, 8)
+	FCMGE2(9, 29, 9)
+	VAND V5.B16, V30.B16, V30.B16
+	VAND V6.B16, V30.B16, V30.B16
+	VAND V7.B16, V30.B16, V30.B16
+	VAND V8.B16, V30.B16, V30.B16
+	VAND V9.B16, V30.B16, V30.B16
+	FMOVQ 368(R13), F29
+	FMOVQ 48(R13), F5
+	FMOVQ 48(R13), F6
+	FMOVQ 48(R13), F7
+	FMOVQ 48(R13), F8
+	FMOVQ 48(R13), F9
+	VFMLA V29.D2, V0.D2, V5.D2
+	VFMLA V29.D2, V1.D2, V6.D2
+	VFMLA V29.D2, V2.D2, V7.D2
+	VFMLA V29.D2, V3.D2, V8.D2
+	VFMLA V29.D2, V4.D2, V9.D2
+	FMOVQ 48(R13), F29
+	FSUB2(10, 5, 29)
+	FSUB2(11, 6, 29)
+	FSUB2(12, 7, 29)
+	FSUB2(13, 8, 29)
+	FSUB2(14, 9, 29)
+	FMOVQ 384(R13), F29
+	VFMLS V29.D2, V10.D2, V0.D2
+	VFMLS V29.D2, V11.D2, V1.D2
+	VFMLS V29.D2, V12.D2, V2.D2
+	VFMLS V29.D2, V13.D2, V3.D2
+	VFMLS V29.D2, V14.D2, V4.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V10.D2, V0.D2
+	VFMLS V29.D2, V11.D2, V1.D2
+	VFMLS V29.D2, V12.D2, V2.D2
+	VFMLS V29.D2, V13.D2, V3.D2
+	VFMLS V29.D2, V14.D2, V4.D2
+	FMOVQ 416(R13), F29
+	FMOVQ 432(R13), F10
+	FMOVQ 432(R13), F11
+	FMOVQ 432(R13), F12
+	FMOVQ 432(R13), F13
+	FMOVQ 432(R13), F14
+	VFMLA V0.D2, V29.D2, V10.D2
+	VFMLA V1.D2, V29.D2, V11.D2
+	VFMLA V2.D2, V29.D2, V12.D2
+	VFMLA V3.D2, V29.D2, V13.D2
+	VFMLA V4.D2, V29.D2, V14.D2
+	FMOVQ 448(R13), F15
+	FMOVQ 448(R13), F16
+	FMOVQ 448(R13), F17
+	FMOVQ 448(R13), F18
+	FMOVQ 448(R13), F19
+	VFMLA V0.D2, V10.D2, V15.D2
+	VFMLA V1.D2, V11.D2, V16.D2
+	VFMLA V2.D2, V12.D2, V17.D2
+	VFMLA V3.D2, V13.D2, V18.D2
+	VFMLA V4.D2, V14.D2, V19.D2
+	FMOVQ 464(R13), F10
+	FMOVQ 464(R13), F11
+	FMOVQ 464(R13), F12
+	FMOVQ 464(R13), F13
+	FMOVQ 464(R13), F14
+	VFMLA V0.D2, V15.D2, V10.D2
+	VFMLA V1.D2, V16.D2, V11.D2
+	VFMLA V2.D2, V17.D2, V12.D2
+	VFMLA V3.D2, V18.D2, V13.D2
+	VFMLA V4.D2, V19.D2, V14.D2
+	FMOVQ 480(R13), F15
+	FMOVQ 480(R13), F16
+	FMOVQ 480(R13), F17
+	FMOVQ 480(R13), F18
+	FMOVQ 480(R13), F19
+	VFMLA V0.D2, V10.D2, V15.D2
+	VFMLA V1.D2, V11.D2, V16.D2
+	VFMLA V2.D2, V12.D2, V17.D2
+	VFMLA V3.D2, V13.D2, V18.D2
+	VFMLA V4.D2, V14.D2, V19.D2
+	FMOVQ 496(R13), F10
+	FMOVQ 496(R13), F11
+	FMOVQ 496(R13), F12
+	FMOVQ 496(R13), F13
+	FMOVQ 496(R13), F14
+	VFMLA V0.D2, V15.D2, V10.D2
+	VFMLA V1.D2, V16.D2, V11.D2
+	VFMLA V2.D2, V17.D2, V12.D2
+	VFMLA V3.D2, V18.D2, V13.D2
+	VFMLA V4.D2, V19.D2, V14.D2
+	FMOVQ 512(R13), F15
+	FMOVQ 512(R13), F16
+	FMOVQ 512(R13), F17
+	FMOVQ 512(R13), F18
+	FMOVQ 512(R13), F19
+	VFMLA V0.D2, V10.D2, V15.D2
+	VFMLA V1.D2, V11.D2, V16.D2
+	VFMLA V2.D2, V12.D2, V17.D2
+	VFMLA V3.D2, V13.D2, V18.D2
+	VFMLA V4.D2, V14.D2, V19.D2
+	FMOVQ 528(R13), F10
+	FMOVQ 528(R13), F11
+	FMOVQ 528(R13), F12
+	FMOVQ 528(R13), F13
+	FMOVQ 528(R13), F14
+	VFMLA V0.D2, V15.D2, V10.D2
+	VFMLA V1.D2, V16.D2, V11.D2
+	VFMLA V2.D2, V17.D2, V12.D2
+	VFMLA V3.D2, V18.D2, V13.D2
+	VFMLA V4.D2, V19.D2, V14.D2
+	FMOVQ 544(R13), F15
+	FMOVQ 544(R13), F16
+	FMOVQ 544(R13), F17
+	FMOVQ 544(R13), F18
+	FMOVQ 544(R13), F19
+	VFMLA V0.D2, V10.D2, V15.D2
+	VFMLA V1.D2, V11.D2, V16.D2
+	VFMLA V2.D2, V12.D2, V17.D2
+	VFMLA V3.D2, V13.D2, V18.D2
+	VFMLA V4.D2, V14.D2, V19.D2
+	FMOVQ 560(R13), F10
+	FMOVQ 560(R13), F11
+	FMOVQ 560(R13), F12
+	FMOVQ 560(R13), F13
+	FMOVQ 560(R13), F14
+	VFMLA V0.D2, V15.D2, V10.D2
+	VFMLA V1.D2, V16.D2, V11.D2
+	VFMLA V2.D2, V17.D2, V12.D2
+	VFMLA V3.D2, V18.D2, V13.D2
+	VFMLA V4.D2, V19.D2, V14.D2
+	FMOVQ 576(R13), F15
+	FMOVQ 576(R13), F16
+	FMOVQ 576(R13), F17
+	FMOVQ 576(R13), F18
+	FMOVQ 576(R13), F19
+	VFMLA V0.D2, V10.D2, V15.D2
+	VFMLA V1.D2, V11.D2, V16.D2
+	VFMLA V2.D2, V12.D2, V17.D2
+	VFMLA V3.D2, V13.D2, V18.D2
+	VFMLA V4.D2, V14.D2, V19.D2
+	FMOVQ 320(R13), F10
+	FMOVQ 320(R13), F11
+	FMOVQ 320(R13), F12
+	FMOVQ 320(R13), F13
+	FMOVQ 320(R13), F14
+	VFMLA V0.D2, V15.D2, V10.D2
+	VFMLA V1.D2, V16.D2, V11.D2
+	VFMLA V2.D2, V17.D2, V12.D2
+	VFMLA V3.D2, V18.D2, V13.D2
+	VFMLA V4.D2, V19.D2, V14.D2
+	VSHL $52, V5.D2, V5.D2
+	VSHL $52, V6.D2, V6.D2
+	VSHL $52, V7.D2, V7.D2
+	VSHL $52, V8.D2, V8.D2
+	VSHL $52, V9.D2, V9.D2
+	FMOVQ 320(R13), F15
+	FMOVQ 320(R13), F16
+	FMOVQ 320(R13), F17
+	FMOVQ 320(R13), F18
+	FMOVQ 320(R13), F19
+	VFMLA V0.D2, V10.D2, V15.D2
+	VFMLA V1.D2, V11.D2, V16.D2
+	VFMLA V2.D2, V12.D2, V17.D2
+	VFMLA V3.D2, V13.D2, V18.D2
+	VFMLA V4.D2, V14.D2, V19.D2
+	VADD V5.D2, V15.D2, V5.D2
+	VADD V6.D2, V16.D2, V6.D2
+	VADD V7.D2, V17.D2, V7.D2
+	VADD V8.D2, V18.D2, V8.D2
+	VADD V9.D2, V19.D2, V9.D2
+	FSTPQ (F5, F6), 0(R3)
+	FSTPQ (F7, F8), 32(R3)
+	FMOVQ F9, 64(R3)
+	ADD $80, R0, R0
+	ADD $80, R3, R3
+	SUBS $1, R5
+	BGT loop
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FABS2(4, 0)
+	FABS2(5, 1)
+	FABS2(6, 2)
+	FABS2(7, 3)
+	FMOVQ 352(R13), F29
+	FCMGE2(4, 29, 4)
+	FCMGE2(5, 29, 5)
+	FCMGE2(6, 29, 6)
+	FCMGE2(7, 29, 7)
+	VAND V4.B16, V30.B16, V30.B16
+	VAND V5.B16, V30.B16, V30.B16
+	VAND V6.B16, V30.B16, V30.B16
+	VAND V7.B16, V30.B16, V30.B16
+	FMOVQ 368(R13), F29
+	FMOVQ 48(R13), F4
+	FMOVQ 48(R13), F5
+	FMOVQ 48(R13), F6
+	FMOVQ 48(R13), F7
+	VFMLA V29.D2, V0.D2, V4.D2
+	VFMLA V29.D2, V1.D2, V5.D2
+	VFMLA V29.D2, V2.D2, V6.D2
+	VFMLA V29.D2, V3.D2, V7.D2
+	FMOVQ 48(R13), F29
+	FSUB2(8, 4, 29)
+	FSUB2(9, 5, 29)
+	FSUB2(10, 6, 29)
+	FSUB2(11, 7, 29)
+	FMOVQ 384(R13), F29
+	VFMLS V29.D2, V8.D2, V0.D2
+	VFMLS V29.D2, V9.D2, V1.D2
+	VFMLS V29.D2, V10.D2, V2.D2
+	VFMLS V29.D2, V11.D2, V3.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V8.D2, V0.D2
+	VFMLS V29.D2, V9.D2, V1.D2
+	VFMLS V29.D2, V10.D2, V2.D2
+	VFMLS V29.D2, V11.D2, V3.D2
+	FMOVQ 416(R13), F29
+	FMOVQ 432(R13), F8
+	FMOVQ 432(R13), F9
+	FMOVQ 432(R13), F10
+	FMOVQ 432(R13), F11
+	VFMLA V0.D2, V29.D2, V8.D2
+	VFMLA V1.D2, V29.D2, V9.D2
+	VFMLA V2.D2, V29.D2, V10.D2
+	VFMLA V3.D2, V29.D2, V11.D2
+	FMOVQ 448(R13), F12
+	FMOVQ 448(R13), F13
+	FMOVQ 448(R13), F14
+	FMOVQ 448(R13), F15
+	VFMLA V0.D2, V8.D2, V12.D2
+	VFMLA V1.D2, V9.D2, V13.D2
+	VFMLA V2.D2, V10.D2, V14.D2
+	VFMLA V3.D2, V11.D2, V15.D2
+	FMOVQ 464(R13), F8
+	FMOVQ 464(R13), F9
+	FMOVQ 464(R13), F10
+	FMOVQ 464(R13), F11
+	VFMLA V0.D2, V12.D2, V8.D2
+	VFMLA V1.D2, V13.D2, V9.D2
+	VFMLA V2.D2, V14.D2, V10.D2
+	VFMLA V3.D2, V15.D2, V11.D2
+	FMOVQ 480(R13), F12
+	FMOVQ 480(R13), F13
+	FMOVQ 480(R13), F14
+	FMOVQ 480(R13), F15
+	VFMLA V0.D2, V8.D2, V12.D2
+	VFMLA V1.D2, V9.D2, V13.D2
+	VFMLA V2.D2, V10.D2, V14.D2
+	VFMLA V3.D2, V11.D2, V15.D2
+	FMOVQ 496(R13), F8
+	FMOVQ 496(R13), F9
+	FMOVQ 496(R13), F10
+	FMOVQ 496(R13), F11
+	VFMLA V0.D2, V12.D2, V8.D2
+	VFMLA V1.D2, V13.D2, V9.D2
+	VFMLA V2.D2, V14.D2, V10.D2
+	VFMLA V3.D2, V15.D2, V11.D2
+	FMOVQ 512(R13), F12
+	FMOVQ 512(R13), F13
+	FMOVQ 512(R13), F14
+	FMOVQ 512(R13), F15
+	VFMLA V0.D2, V8.D2, V12.D2
+	VFMLA V1.D2, V9.D2, V13.D2
+	VFMLA V2.D2, V10.D2, V14.D2
+	VFMLA V3.D2, V11.D2, V15.D2
+	FMOVQ 528(R13), F8
+	FMOVQ 528(R13), F9
+	FMOVQ 528(R13), F10
+	FMOVQ 528(R13), F11
+	VFMLA V0.D2, V12.D2, V8.D2
+	VFMLA V1.D2, V13.D2, V9.D2
+	VFMLA V2.D2, V14.D2, V10.D2
+	VFMLA V3.D2, V15.D2, V11.D2
+	FMOVQ 544(R13), F12
+	FMOVQ 544(R13), F13
+	FMOVQ 544(R13), F14
+	FMOVQ 544(R13), F15
+	VFMLA V0.D2, V8.D2, V12.D2
+	VFMLA V1.D2, V9.D2, V13.D2
+	VFMLA V2.D2, V10.D2, V14.D2
+	VFMLA V3.D2, V11.D2, V15.D2
+	FMOVQ 560(R13), F8
+	FMOVQ 560(R13), F9
+	FMOVQ 560(R13), F10
+	FMOVQ 560(R13), F11
+	VFMLA V0.D2, V12.D2, V8.D2
+	VFMLA V1.D2, V13.D2, V9.D2
+	VFMLA V2.D2, V14.D2, V10.D2
+	VFMLA V3.D2, V15.D2, V11.D2
+	FMOVQ 576(R13), F12
+	FMOVQ 576(R13), F13
+	FMOVQ 576(R13), F14
+	FMOVQ 576(R13), F15
+	VFMLA V0.D2, V8.D2, V12.D2
+	VFMLA V1.D2, V9.D2, V13.D2
+	VFMLA V2.D2, V10.D2, V14.D2
+	VFMLA V3.D2, V11.D2, V15.D2
+	FMOVQ 320(R13), F8
+	FMOVQ 320(R13), F9
+	FMOVQ 320(R13), F10
+	FMOVQ 320(R13), F11
+	VFMLA V0.D2, V12.D2, V8.D2
+	VFMLA V1.D2, V13.D2, V9.D2
+	VFMLA V2.D2, V14.D2, V10.D2
+	VFMLA V3.D2, V15.D2, V11.D2
+	VSHL $52, V4.D2, V4.D2
+	VSHL $52, V5.D2, V5.D2
+	VSHL $52, V6.D2, V6.D2
+	VSHL $52, V7.D2, V7.D2
+	FMOVQ 320(R13), F12
+	FMOVQ 320(R13), F13
+	FMOVQ 320(R13), F14
+	FMOVQ 320(R13), F15
+	VFMLA V0.D2, V8.D2, V12.D2
+	VFMLA V1.D2, V9.D2, V13.D2
+	VFMLA V2.D2, V10.D2, V14.D2
+	VFMLA V3.D2, V11.D2, V15.D2
+	VADD V4.D2, V12.D2, V4.D2
+	VADD V5.D2, V13.D2, V5.D2
+	VADD V6.D2, V14.D2, V6.D2
+	VADD V7.D2, V15.D2, V7.D2
+	FSTPQ (F4, F5), 0(R3)
+	FSTPQ (F6, F7), 32(R3)
+	VDUP V30.D[1], V31.D2
+	VAND V31.B16, V30.B16, V30.B16
+	FMOVD F30, R5
+	CBZ R5, outside
+	ADD $instr__size, R6, R6
+	CMP $125, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+outside:
+	JMP leave<>(SB)
+
+// log V
+TEXT logV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	FMOVQ 0(R13), F30
+	MOVD $3, R5
+loop:
+	FLDPQ 0(R0), (F0, F1)
+	FMOVQ 32(R0), F2
+	FMOVQ 592(R13), F29
+	FCMGE2(3, 0, 29)
+	FCMGE2(4, 1, 29)
+	FCMGE2(5, 2, 29)
+	VAND V3.B16, V30.B16, V30.B16
+	VAND V4.B16, V30.B16, V30.B16
+	VAND V5.B16, V30.B16, V30.B16
+	FMOVQ 608(R13), F29
+	FCMGE2(3, 29, 0)
+	FCMGE2(4, 29, 1)
+	FCMGE2(5, 29, 2)
+	VAND V3.B16, V30.B16, V30.B16
+	VAND V4.B16, V30.B16, V30.B16
+	VAND V5.B16, V30.B16, V30.B16
+	FMOVQ 624(R13), F29
+	VADD V29.D2, V0.D2, V0.D2
+	VADD V29.D2, V1.D2, V1.D2
+	VADD V29.D2, V2.D2, V2.D2
+	FMOVQ 640(R13), F29
+	VAND V29.B16, V0.B16, V3.B16
+	VAND V29.B16, V1.B16, V4.B16
+	VAND V29.B16, V2.B16, V5.B16
+	FMOVQ 656(R13), F29
+	VADD V29.D2, V3.D2, V3.D2
+	VADD V29.D2, V4.D2, V4.D2
+	VADD V29.D2, V5.D2, V5.D2
+	FMOVQ 320(R13), F29
+	FSUB2(3, 3, 29)
+	FSUB2(4, 4, 29)
+	FSUB2(5, 5, 29)
+	VUSHR $52, V0.D2, V0.D2
+	VUSHR $52, V1.D2, V1.D2
+	VUSHR $52, V2.D2, V2.D2
+	FMOVQ 672(R13), F29
+	VORR V29.B16, V0.B16, V0.B16
+	VORR V29.B16, V1.B16, V1.B16
+	VORR V29.B16, V2.B16, V2.B16
+	FMOVQ 688(R13), F29
+	FSUB2(0, 0, 29)
+	FSUB2(1, 1, 29)
+	FSUB2(2, 2, 29)
+	FMOVQ 704(R13), F29
+	FADD2(6, 3, 29)
+	FADD2(7, 4, 29)
+	FADD2(8, 5, 29)
+	FDIV2(6, 3, 6)
+	FDIV2(7, 4, 7)
+	FDIV2(8, 5, 8)
+	FMUL2(9, 6, 6)
+	FMUL2(10, 7, 7)
+	FMUL2(11, 8, 8)
+	FMOVQ 720(R13), F29
+	FMOVQ 736(R13), F12
+	FMOVQ 736(R13), F13
+	FMOVQ 736(R13), F14
+	VFMLA V9.D2, V29.D2, V12.D2
+	VFMLA V10.D2, V29.D2, V13.D2
+	VFMLA V11.D2, V29.D2, V14.D2
+	FMOVQ 752(R13), F15
+	FMOVQ 752(R13), F16
+	FMOVQ 752(R13), F17
+	VFMLA V9.D2, V12.D2, V15.D2
+	VFMLA V10.D2, V13.D2, V16.D2
+	VFMLA V11.D2, V14.D2, V17.D2
+	FMOVQ 768(R13), F12
+	FMOVQ 768(R13), F13
+	FMOVQ 768(R13), F14
+	VFMLA V9.D2, V15.D2, V12.D2
+	VFMLA V10.D2, V16.D2, V13.D2
+	VFMLA V11.D2, V17.D2, V14.D2
+	FMOVQ 784(R13), F15
+	FMOVQ 784(R13), F16
+	FMOVQ 784(R13), F17
+	VFMLA V9.D2, V12.D2, V15.D2
+	VFMLA V10.D2, V13.D2, V16.D2
+	VFMLA V11.D2, V14.D2, V17.D2
+	FMOVQ 800(R13), F12
+	FMOVQ 800(R13), F13
+	FMOVQ 800(R13), F14
+	VFMLA V9.D2, V15.D2, V12.D2
+	VFMLA V10.D2, V16.D2, V13.D2
+	VFMLA V11.D2, V17.D2, V14.D2
+	FMOVQ 816(R13), F15
+	FMOVQ 816(R13), F16
+	FMOVQ 816(R13), F17
+	VFMLA V9.D2, V12.D2, V15.D2
+	VFMLA V10.D2, V13.D2, V16.D2
+	VFMLA V11.D2, V14.D2, V17.D2
+	FMUL2(9, 15, 9)
+	FMUL2(10, 16, 10)
+	FMUL2(11, 17, 11)
+	FMOVQ 576(R13), F29
+	FMUL2(12, 3, 29)
+	FMUL2(13, 4, 29)
+	FMUL2(14, 5, 29)
+	FMUL2(12, 12, 3)
+	FMUL2(13, 13, 4)
+	FMUL2(14, 14, 5)
+	FADD2(9, 9, 12)
+	FADD2(10, 10, 13)
+	FADD2(11, 11, 14)
+	VFMLS V9.D2, V6.D2, V12.D2
+	VFMLS V10.D2, V7.D2, V13.D2
+	VFMLS V11.D2, V8.D2, V14.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V0.D2, V12.D2
+	VFMLS V29.D2, V1.D2, V13.D2
+	VFMLS V29.D2, V2.D2, V14.D2
+	FSUB2(12, 3, 12)
+	FSUB2(13, 4, 13)
+	FSUB2(14, 5, 14)
+	FMOVQ 384(R13), F29
+	VFMLA V29.D2, V0.D2, V12.D2
+	VFMLA V29.D2, V1.D2, V13.D2
+	VFMLA V29.D2, V2.D2, V14.D2
+	FSTPQ (F12, F13), 0(R3)
+	FMOVQ F14, 32(R3)
+	ADD $48, R0, R0
+	ADD $48, R3, R3
+	SUBS $1, R5
+	BGT loop
+	VDUP V30.D[1], V31.D2
+	VAND V31.B16, V30.B16, V30.B16
+	FMOVD F30, R5
+	CBZ R5, outside
+	ADD $instr__size, R6, R6
+	CMP $126, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+outside:
+	JMP leave<>(SB)
+
+// atan V
+TEXT atanV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	MOVD $3, R5
+loop:
+	FLDPQ 0(R0), (F0, F1)
+	FMOVQ 32(R0), F2
+	FABS2(3, 0)
+	FABS2(4, 1)
+	FABS2(5, 2)
+	FMOVQ 832(R13), F29
+	FSUB2(6, 29, 3)
+	FSUB2(7, 29, 4)
+	FSUB2(8, 29, 5)
+	FMOVQ 848(R13), F29
+	FSUB2(9, 29, 3)
+	FSUB2(10, 29, 4)
+	FSUB2(11, 29, 5)
+	FMOVQ 320(R13), F29
+	FMOVQ 864(R13), F28
+	CMLTZERO(6, 6)
+	VBSL V28.B16, V29.B16, V6.B16
+	CMLTZERO(7, 7)
+	VBSL V28.B16, V29.B16, V7.B16
+	CMLTZERO(8, 8)
+	VBSL V28.B16, V29.B16, V8.B16
+	FSUB2(12, 3, 6)
+	FSUB2(13, 4, 7)
+	FSUB2(14, 5, 8)
+	FMOVQ 880(R13), F29
+	CMLTZERO(31, 9)
+	VBIT V31.B16, V29.B16, V12.B16
+	CMLTZERO(31, 10)
+	VBIT V31.B16, V29.B16, V13.B16
+	CMLTZERO(31, 11)
+	VBIT V31.B16, V29.B16, V14.B16
+	FMOVQ 320(R13), F15
+	FMOVQ 320(R13), F16
+	FMOVQ 320(R13), F17
+	VFMLA V6.D2, V3.D2, V15.D2
+	VFMLA V7.D2, V4.D2, V16.D2
+	VFMLA V8.D2, V5.D2, V17.D2
+	CMLTZERO(31, 9)
+	VBIT V31.B16, V3.B16, V15.B16
+	CMLTZERO(31, 10)
+	VBIT V31.B16, V4.B16, V16.B16
+	CMLTZERO(31, 11)
+	VBIT V31.B16, V5.B16, V17.B16
+	FDIV2(15, 12, 15)
+	FDIV2(16, 13, 16)
+	FDIV2(17, 14, 17)
+	FMOVQ 704(R13), F29
+	CMLTZERO(31, 9)
+	VBIT V31.B16, V29.B16, V6.B16
+	CMLTZERO(31, 10)
+	VBIT V31.B16, V29.B16, V7.B16
+	CMLTZERO(31, 11)
+	VBIT V31.B16, V29.B16, V8.B16
+	FMUL2(3, 15, 15)
+	FMUL2(4, 16, 16)
+	FMUL2(5, 17, 17)
+	FMOVQ 896(R13), F29
+	FMOVQ 912(R13), F12
+	FMOVQ 912(R13), F13
+	FMOVQ 912(R13), F14
+	VFMLA V3.D2, V29.D2, V12.D2
+	VFMLA V4.D2, V29.D2, V13.D2
+	VFMLA V5.D2, V29.D2, V14.D2
+	FMOVQ 928(R13), F9
+	FMOVQ 928(R13), F10
+	FMOVQ 928(R13), F11
+	VFMLA V3.D2, V12.D2, V9.D2
+	VFMLA V4.D2, V13.D2, V10.D2
+	VFMLA V5.D2, V14.D2, V11.D2
+	FMOVQ 944(R13), F12
+	FMOVQ 944(R13), F13
+	FMOVQ 944(R13), F14
+	VFMLA V3.D2, V9.D2, V12.D2
+	VFMLA V4.D2, V10.D2, V13.D2
+	VFMLA V5.D2, V11.D2, V14.D2
+	FMOVQ 960(R13), F9
+	FMOVQ 960(R13), F10
+	FMOVQ 960(R13), F11
+	VFMLA V3.D2, V12.D2, V9.D2
+	VFMLA V4.D2, V13.D2, V10.D2
+	VFMLA V5.D2, V14.D2, V11.D2
+	FMOVQ 976(R13), F12
+	FMOVQ 976(R13), F13
+	FMOVQ 976(R13), F14
+	VFMLA V3.D2, V9.D2, V12.D2
+	VFMLA V4.D2, V10.D2, V13.D2
+	VFMLA V5.D2, V11.D2, V14.D2
+	FMOVQ 992(R13), F9
+	FMOVQ 992(R13), F10
+	FMOVQ 992(R13), F11
+	VFMLA V3.D2, V12.D2, V9.D2
+	VFMLA V4.D2, V13.D2, V10.D2
+	VFMLA V5.D2, V14.D2, V11.D2
+	FMOVQ 1008(R13), F12
+	FMOVQ 1008(R13), F13
+	FMOVQ 1008(R13), F14
+	VFMLA V3.D2, V9.D2, V12.D2
+	VFMLA V4.D2, V10.D2, V13.D2
+	VFMLA V5.D2, V11.D2, V14.D2
+	FMOVQ 1024(R13), F9
+	FMOVQ 1024(R13), F10
+	FMOVQ 1024(R13), F11
+	VFMLA V3.D2, V12.D2, V9.D2
+	VFMLA V4.D2, V13.D2, V10.D2
+	VFMLA V5.D2, V14.D2, V11.D2
+	FMOVQ 1040(R13), F12
+	FMOVQ 1040(R13), F13
+	FMOVQ 1040(R13), F14
+	VFMLA V3.D2, V9.D2, V12.D2
+	VFMLA V4.D2, V10.D2, V13.D2
+	VFMLA V5.D2, V11.D2, V14.D2
+	FMOVQ 1056(R13), F9
+	FMOVQ 1056(R13), F10
+	FMOVQ 1056(R13), F11
+	VFMLA V3.D2, V12.D2, V9.D2
+	VFMLA V4.D2, V13.D2, V10.D2
+	VFMLA V5.D2, V14.D2, V11.D2
+	FMUL2(3, 9, 3)
+	FMUL2(4, 10, 4)
+	FMUL2(5, 11, 5)
+	FMUL2(3, 3, 15)
+	FMUL2(4, 4, 16)
+	FMUL2(5, 5, 17)
+	FMOVQ 1072(R13), F29
+	VFMLA V29.D2, V6.D2, V3.D2
+	VFMLA V29.D2, V7.D2, V4.D2
+	VFMLA V29.D2, V8.D2, V5.D2
+	FADD2(3, 15, 3)
+	FADD2(4, 16, 4)
+	FADD2(5, 17, 5)
+	FMOVQ 1088(R13), F29
+	VFMLA V29.D2, V6.D2, V3.D2
+	VFMLA V29.D2, V7.D2, V4.D2
+	VFMLA V29.D2, V8.D2, V5.D2
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V0.B16, V0.B16
+	VAND V29.B16, V1.B16, V1.B16
+	VAND V29.B16, V2.B16, V2.B16
+	VORR V0.B16, V3.B16, V0.B16
+	VORR V1.B16, V4.B16, V1.B16
+	VORR V2.B16, V5.B16, V2.B16
+	FSTPQ (F0, F1), 0(R3)
+	FMOVQ F2, 32(R3)
+	ADD $48, R0, R0
+	ADD $48, R3, R3
+	SUBS $1, R5
+	BGT loop
+	ADD $instr__size, R6, R6
+	CMP $127, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// tanh V
+TEXT tanhV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_x(R6), R0
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
+	ADD R0<<3, R7, R0
+	ADD R3<<3, R7, R3
+	MOVD $1, R5
+loop:
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FMOVQ 64(R0), F4
+	FABS2(5, 0)
+	FABS2(6, 1)
+	FABS2(7, 2)
+	FABS2(8, 3)
+	FABS2(9, 4)
+	FMOVQ 1104(R13), F29
+	FMIN2(5, 5, 29)
+	FMIN2(6, 6, 29)
+	FMIN2(7, 7, 29)
+	FMIN2(8, 8, 29)
+	FMIN2(9, 9, 29)
+	FADD2(5, 5, 5)
+	FADD2(6, 6, 6)
+	FADD2(7, 7, 7)
+	FADD2(8, 8, 8)
+	FADD2(9, 9, 9)
+	FMOVQ 368(R13), F29
+	FMOVQ 48(R13), F10
+	FMOVQ 48(R13), F11
+	FMOVQ 48(R13), F12
+	FMOVQ 48(R13), F13
+	FMOVQ 48(R13), F14
+	VFMLA V29.D2, V5.D2, V10.D2
+	VFMLA V29.D2, V6.D2, V11.D2
+	VFMLA V29.D2, V7.D2, V12.D2
+	VFMLA V29.D2, V8.D2, V13.D2
+	VFMLA V29.D2, V9.D2, V14.D2
+	FMOVQ 48(R13), F29
+	FSUB2(15, 10, 29)
+	FSUB2(16, 11, 29)
+	FSUB2(17, 12, 29)
+	FSUB2(18, 13, 29)
+	FSUB2(19, 14, 29)
+	FMOVQ 384(R13), F29
+	VFMLS V29.D2, V15.D2, V5.D2
+	VFMLS V29.D2, V16.D2, V6.D2
+	VFMLS V29.D2, V17.D2, V7.D2
+	VFMLS V29.D2, V18.D2, V8.D2
+	VFMLS V29.D2, V19.D2, V9.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V15.D2, V5.D2
+	VFMLS V29.D2, V16.D2, V6.D2
+	VFMLS V29.D2, V17.D2, V7.D2
+	VFMLS V29.D2, V18.D2, V8.D2
+	VFMLS V29.D2, V19.D2, V9.D2
+	FMOVQ 416(R13), F29
+	FMOVQ 432(R13), F15
+	FMOVQ 432(R13), F16
+	FMOVQ 432(R13), F17
+	FMOVQ 432(R13), F18
+	FMOVQ 432(R13), F19
+	VFMLA V5.D2, V29.D2, V15.D2
+	VFMLA V6.D2, V29.D2, V16.D2
+	VFMLA V7.D2, V29.D2, V17.D2
+	VFMLA V8.D2, V29.D2, V18.D2
+	VFMLA V9.D2, V29.D2, V19.D2
+	FMOVQ 448(R13), F20
+	FMOVQ 448(R13), F21
+	FMOVQ 448(R13), F22
+	FMOVQ 448(R13), F23
+	FMOVQ 448(R13), F24
+	VFMLA V5.D2, V15.D2, V20.D2
+	VFMLA V6.D2, V16.D2, V21.D2
+	VFMLA V7.D2, V17.D2, V22.D2
+	VFMLA V8.D2, V18.D2, V23.D2
+	VFMLA V9.D2, V19.D2, V24.D2
+	FMOVQ 464(R13), F15
+	FMOVQ 464(R13), F16
+	FMOVQ 464(R13), F17
+	FMOVQ 464(R13), F18
+	FMOVQ 464(R13), F19
+	VFMLA V5.D2, V20.D2, V15.D2
+	VFMLA V6.D2, V21.D2, V16.D2
+	VFMLA V7.D2, V22.D2, V17.D2
+	VFMLA V8.D2, V23.D2, V18.D2
+	VFMLA V9.D2, V24.D2, V19.D2
+	FMOVQ 480(R13), F20
+	FMOVQ 480(R13), F21
+	FMOVQ 480(R13), F22
+	FMOVQ 480(R13), F23
+	FMOVQ 480(R13), F24
+	VFMLA V5.D2, V15.D2, V20.D2
+	VFMLA V6.D2, V16.D2, V21.D2
+	VFMLA V7.D2, V17.D2, V22.D2
+	VFMLA V8.D2, V18.D2, V23.D2
+	VFMLA V9.D2, V19.D2, V24.D2
+	FMOVQ 496(R13), F15
+	FMOVQ 496(R13), F16
+	FMOVQ 496(R13), F17
+	FMOVQ 496(R13), F18
+	FMOVQ 496(R13), F19
+	VFMLA V5.D2, V20.D2, V15.D2
+	VFMLA V6.D2, V21.D2, V16.D2
+	VFMLA V7.D2, V22.D2, V17.D2
+	VFMLA V8.D2, V23.D2, V18.D2
+	VFMLA V9.D2, V24.D2, V19.D2
+	FMOVQ 512(R13), F20
+	FMOVQ 512(R13), F21
+	FMOVQ 512(R13), F22
+	FMOVQ 512(R13), F23
+	FMOVQ 512(R13), F24
+	VFMLA V5.D2, V15.D2, V20.D2
+	VFMLA V6.D2, V16.D2, V21.D2
+	VFMLA V7.D2, V17.D2, V22.D2
+	VFMLA V8.D2, V18.D2, V23.D2
+	VFMLA V9.D2, V19.D2, V24.D2
+	FMOVQ 528(R13), F15
+	FMOVQ 528(R13), F16
+	FMOVQ 528(R13), F17
+	FMOVQ 528(R13), F18
+	FMOVQ 528(R13), F19
+	VFMLA V5.D2, V20.D2, V15.D2
+	VFMLA V6.D2, V21.D2, V16.D2
+	VFMLA V7.D2, V22.D2, V17.D2
+	VFMLA V8.D2, V23.D2, V18.D2
+	VFMLA V9.D2, V24.D2, V19.D2
+	FMOVQ 544(R13), F20
+	FMOVQ 544(R13), F21
+	FMOVQ 544(R13), F22
+	FMOVQ 544(R13), F23
+	FMOVQ 544(R13), F24
+	VFMLA V5.D2, V15.D2, V20.D2
+	VFMLA V6.D2, V16.D2, V21.D2
+	VFMLA V7.D2, V17.D2, V22.D2
+	VFMLA V8.D2, V18.D2, V23.D2
+	VFMLA V9.D2, V19.D2, V24.D2
+	FMOVQ 560(R13), F15
+	FMOVQ 560(R13), F16
+	FMOVQ 560(R13), F17
+	FMOVQ 560(R13), F18
+	FMOVQ 560(R13), F19
+	VFMLA V5.D2, V20.D2, V15.D2
+	VFMLA V6.D2, V21.D2, V16.D2
+	VFMLA V7.D2, V22.D2, V17.D2
+	VFMLA V8.D2, V23.D2, V18.D2
+	VFMLA V9.D2, V24.D2, V19.D2
+	FMOVQ 576(R13), F20
+	FMOVQ 576(R13), F21
+	FMOVQ 576(R13), F22
+	FMOVQ 576(R13), F23
+	FMOVQ 576(R13), F24
+	VFMLA V5.D2, V15.D2, V20.D2
+	VFMLA V6.D2, V16.D2, V21.D2
+	VFMLA V7.D2, V17.D2, V22.D2
+	VFMLA V8.D2, V18.D2, V23.D2
+	VFMLA V9.D2, V19.D2, V24.D2
+	FMOVQ 320(R13), F15
+	FMOVQ 320(R13), F16
+	FMOVQ 320(R13), F17
+	FMOVQ 320(R13), F18
+	FMOVQ 320(R13), F19
+	VFMLA V5.D2, V20.D2, V15.D2
+	VFMLA V6.D2, V21.D2, V16.D2
+	VFMLA V7.D2, V22.D2, V17.D2
+	VFMLA V8.D2, V23.D2, V18.D2
+	VFMLA V9.D2, V24.D2, V19.D2
+	VSHL $52, V10.D2, V10.D2
+	VSHL $52, V11.D2, V11.D2
+	VSHL $52, V12.D2, V12.D2
+	VSHL $52, V13.D2, V13.D2
+	VSHL $52, V14.D2, V14.D2
+	FMOVQ 320(R13), F29
+	VADD V29.D2, V10.D2, V10.D2
+	VADD V29.D2, V11.D2, V11.D2
+	VADD V29.D2, V12.D2, V12.D2
+	VADD V29.D2, V13.D2, V13.D2
+	VADD V29.D2, V14.D2, V14.D2
+	FMUL2(5, 15, 5)
+	FMUL2(6, 16, 6)
+	FMUL2(7, 17, 7)
+	FMUL2(8, 18, 8)
+	FMUL2(9, 19, 9)
+	FMOVQ 320(R13), F29
+	FSUB2(20, 10, 29)
+	FSUB2(21, 11, 29)
+	FSUB2(22, 12, 29)
+	FSUB2(23, 13, 29)
+	FSUB2(24, 14, 29)
+	VFMLA V10.D2, V5.D2, V20.D2
+	VFMLA V11.D2, V6.D2, V21.D2
+	VFMLA V12.D2, V7.D2, V22.D2
+	VFMLA V13.D2, V8.D2, V23.D2
+	VFMLA V14.D2, V9.D2, V24.D2
+	FMOVQ 704(R13), F29
+	FADD2(15, 20, 29)
+	FADD2(16, 21, 29)
+	FADD2(17, 22, 29)
+	FADD2(18, 23, 29)
+	FADD2(19, 24, 29)
+	FDIV2(15, 20, 15)
+	FDIV2(16, 21, 16)
+	FDIV2(17, 22, 17)
+	FDIV2(18, 23, 18)
+	FDIV2(19, 24, 19)
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V0.B16, V0.B16
+	VAND V29.B16, V1.B16, V1.B16
+	VAND V29.B16, V2.B16, V2.B16
+	VAND V29.B16, V3.B16, V3.B16
+	VAND V29.B16, V4.B16, V4.B16
+	VORR V0.B16, V15.B16, V0.B16
+	VORR V1.B16, V16.B16, V1.B16
+	VORR V2.B16, V17.B16, V2.B16
+	VORR V3.B16, V18.B16, V3.B16
+	VORR V4.B16, V19.B16, V4.B16
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	FMOVQ F4, 64(R3)
+	ADD $80, R0, R0
+	ADD $80, R3, R3
+	SUBS $1, R5
+	BGT loop
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FABS2(4, 0)
+	FABS2(5, 1)
+	FABS2(6, 2)
+	FABS2(7, 3)
+	FMOVQ 1104(R13), F29
+	FMIN2(4, 4, 29)
+	FMIN2(5, 5, 29)
+	FMIN2(6, 6, 29)
+	FMIN2(7, 7, 29)
+	FADD2(4, 4, 4)
+	FADD2(5, 5, 5)
+	FADD2(6, 6, 6)
+	FADD2(7, 7, 7)
+	FMOVQ 368(R13), F29
+	FMOVQ 48(R13), F8
+	FMOVQ 48(R13), F9
+	FMOVQ 48(R13), F10
+	FMOVQ 48(R13), F11
+	VFMLA V29.D2, V4.D2, V8.D2
+	VFMLA V29.D2, V5.D2, V9.D2
+	VFMLA V29.D2, V6.D2, V10.D2
+	VFMLA V29.D2, V7.D2, V11.D2
+	FMOVQ 48(R13), F29
+	FSUB2(12, 8, 29)
+	FSUB2(13, 9, 29)
+	FSUB2(14, 10, 29)
+	FSUB2(15, 11, 29)
+	FMOVQ 384(R13), F29
+	VFMLS V29.D2, V12.D2, V4.D2
+	VFMLS V29.D2, V13.D2, V5.D2
+	VFMLS V29.D2, V14.D2, V6.D2
+	VFMLS V29.D2, V15.D2, V7.D2
+	FMOVQ 400(R13), F29
+	VFMLS V29.D2, V12.D2, V4.D2
+	VFMLS V29.D2, V13.D2, V5.D2
+	VFMLS V29.D2, V14.D2, V6.D2
+	VFMLS V29.D2, V15.D2, V7.D2
+	FMOVQ 416(R13), F29
+	FMOVQ 432(R13), F12
+	FMOVQ 432(R13), F13
+	FMOVQ 432(R13), F14
+	FMOVQ 432(R13), F15
+	VFMLA V4.D2, V29.D2, V12.D2
+	VFMLA V5.D2, V29.D2, V13.D2
+	VFMLA V6.D2, V29.D2, V14.D2
+	VFMLA V7.D2, V29.D2, V15.D2
+	FMOVQ 448(R13), F16
+	FMOVQ 448(R13), F17
+	FMOVQ 448(R13), F18
+	FMOVQ 448(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 464(R13), F12
+	FMOVQ 464(R13), F13
+	FMOVQ 464(R13), F14
+	FMOVQ 464(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	FMOVQ 480(R13), F16
+	FMOVQ 480(R13), F17
+	FMOVQ 480(R13), F18
+	FMOVQ 480(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 496(R13), F12
+	FMOVQ 496(R13), F13
+	FMOVQ 496(R13), F14
+	FMOVQ 496(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	FMOVQ 512(R13), F16
+	FMOVQ 512(R13), F17
+	FMOVQ 512(R13), F18
+	FMOVQ 512(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 528(R13), F12
+	FMOVQ 528(R13), F13
+	FMOVQ 528(R13), F14
+	FMOVQ 528(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	FMOVQ 544(R13), F16
+	FMOVQ 544(R13), F17
+	FMOVQ 544(R13), F18
+	FMOVQ 544(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 560(R13), F12
+	FMOVQ 560(R13), F13
+	FMOVQ 560(R13), F14
+	FMOVQ 560(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	FMOVQ 576(R13), F16
+	FMOVQ 576(R13), F17
+	FMOVQ 576(R13), F18
+	FMOVQ 576(R13), F19
+	VFMLA V4.D2, V12.D2, V16.D2
+	VFMLA V5.D2, V13.D2, V17.D2
+	VFMLA V6.D2, V14.D2, V18.D2
+	VFMLA V7.D2, V15.D2, V19.D2
+	FMOVQ 320(R13), F12
+	FMOVQ 320(R13), F13
+	FMOVQ 320(R13), F14
+	FMOVQ 320(R13), F15
+	VFMLA V4.D2, V16.D2, V12.D2
+	VFMLA V5.D2, V17.D2, V13.D2
+	VFMLA V6.D2, V18.D2, V14.D2
+	VFMLA V7.D2, V19.D2, V15.D2
+	VSHL $52, V8.D2, V8.D2
+	VSHL $52, V9.D2, V9.D2
+	VSHL $52, V10.D2, V10.D2
+	VSHL $52, V11.D2, V11.D2
+	FMOVQ 320(R13), F29
+	VADD V29.D2, V8.D2, V8.D2
+	VADD V29.D2, V9.D2, V9.D2
+	VADD V29.D2, V10.D2, V10.D2
+	VADD V29.D2, V11.D2, V11.D2
+	FMUL2(4, 12, 4)
+	FMUL2(5, 13, 5)
+	FMUL2(6, 14, 6)
+	FMUL2(7, 15, 7)
+	FMOVQ 320(R13), F29
+	FSUB2(16, 8, 29)
+	FSUB2(17, 9, 29)
+	FSUB2(18, 10, 29)
+	FSUB2(19, 11, 29)
+	VFMLA V8.D2, V4.D2, V16.D2
+	VFMLA V9.D2, V5.D2, V17.D2
+	VFMLA V10.D2, V6.D2, V18.D2
+	VFMLA V11.D2, V7.D2, V19.D2
+	FMOVQ 704(R13), F29
+	FADD2(12, 16, 29)
+	FADD2(13, 17, 29)
+	FADD2(14, 18, 29)
+	FADD2(15, 19, 29)
+	FDIV2(12, 16, 12)
+	FDIV2(13, 17, 13)
+	FDIV2(14, 18, 14)
+	FDIV2(15, 19, 15)
+	FMOVQ 336(R13), F29
+	VAND V29.B16, V0.B16, V0.B16
+	VAND V29.B16, V1.B16, V1.B16
+	VAND V29.B16, V2.B16, V2.B16
+	VAND V29.B16, V3.B16, V3.B16
+	VORR V0.B16, V12.B16, V0.B16
+	VORR V1.B16, V13.B16, V1.B16
+	VORR V2.B16, V14.B16, V2.B16
+	VORR V3.B16, V15.B16, V3.B16
+	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F2, F3), 32(R3)
+	ADD $instr__size, R6, R6
+	CMP $128, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
+	JMP (R4)
+
+// input
+TEXT input_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
+	MOVWU instr_dst(R6), R3
+	MOVBU (instr__size+instr_handler)(R6), R4
 	ADD R3<<3, R7, R3
 	MOVWU instr_y(R6), R1
 	MOVD machine_in(R9), R5
@@ -85,6 +7254,10 @@ loaded:
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $1, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 short:
 	MOVWU (machine_offsets+0)(R9), R5
@@ -141,10 +7314,9 @@ short:
 	JMP loaded
 
 // input
-TEXT input<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	MOVWU instr_y(R6), R1
 	MOVD machine_in(R9), R5
 	ADD R1<<1, R1, R1
@@ -169,6 +7341,10 @@ TEXT input<>(SB), NOSPLIT|NOFRAME, $0-0
 	FMOVQ 256(R1), F16
 loaded:
 	ADD $instr__size, R6, R6
+	CMP $2, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 short:
 	MOVWU (machine_offsets+0)(R9), R5
@@ -225,10 +7401,9 @@ short:
 	JMP loaded
 
 // output A
-TEXT outputA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT outputA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	MOVWU instr_y(R6), R1
 	MOVD machine_out(R9), R5
 	ADD R1<<1, R1, R1
@@ -252,6 +7427,10 @@ TEXT outputA<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R1)
 	FMOVQ F16, 256(R1)
 	ADD $instr__size, R6, R6
+	CMP $3, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 short:
 	MOVWU (machine_offsets+0)(R9), R5
@@ -306,14 +7485,17 @@ short:
 	ADD R5<<0, R1, R5
 	FMOVQ F16, 0(R5)
 	ADD $instr__size, R6, R6
+	CMP $3, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // output V
-TEXT outputV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT outputV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -347,6 +7529,10 @@ TEXT outputV<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R1)
 	FMOVQ F16, 256(R1)
 	ADD $instr__size, R6, R6
+	CMP $4, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 short:
 	MOVWU (machine_offsets+0)(R9), R5
@@ -401,14 +7587,17 @@ short:
 	ADD R5<<0, R1, R5
 	FMOVQ F16, 0(R5)
 	ADD $instr__size, R6, R6
+	CMP $4, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // output S
-TEXT outputS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT outputS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	VLD1R (R0), [V0.D2]
 	VMOV V0.B16, V1.B16
@@ -450,6 +7639,10 @@ TEXT outputS<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R1)
 	FMOVQ F16, 256(R1)
 	ADD $instr__size, R6, R6
+	CMP $5, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 short:
 	MOVWU (machine_offsets+0)(R9), R5
@@ -504,14 +7697,17 @@ short:
 	ADD R5<<0, R1, R5
 	FMOVQ F16, 0(R5)
 	ADD $instr__size, R6, R6
+	CMP $5, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // neg A
-TEXT negA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R3<<3, R7, R3
 	FNEG2(0, 0)
 	FNEG2(1, 1)
@@ -540,13 +7736,16 @@ TEXT negA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $6, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // neg A
-TEXT negA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	FNEG2(0, 0)
 	FNEG2(1, 1)
 	FNEG2(2, 2)
@@ -565,15 +7764,18 @@ TEXT negA<>(SB), NOSPLIT|NOFRAME, $0-0
 	FNEG2(15, 15)
 	FNEG2(16, 16)
 	ADD $instr__size, R6, R6
+	CMP $7, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // neg V
-TEXT negV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R3<<3, R7, R3
 	FLDPQ 0(R0), (F0, F1)
@@ -612,14 +7814,17 @@ TEXT negV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $8, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // neg V
-TEXT negV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -648,14 +7853,17 @@ TEXT negV<>(SB), NOSPLIT|NOFRAME, $0-0
 	FNEG2(15, 15)
 	FNEG2(16, 16)
 	ADD $instr__size, R6, R6
+	CMP $9, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // abs A
-TEXT absA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R3<<3, R7, R3
 	FABS2(0, 0)
 	FABS2(1, 1)
@@ -684,15 +7892,18 @@ TEXT absA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $10, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // abs V
-TEXT absV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R3<<3, R7, R3
 	FLDPQ 0(R0), (F0, F1)
@@ -731,14 +7942,17 @@ TEXT absV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $11, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sqrt A
-TEXT sqrtA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R3<<3, R7, R3
 	FSQRT2(0, 0)
 	FSQRT2(1, 1)
@@ -767,15 +7981,18 @@ TEXT sqrtA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $12, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sqrt V
-TEXT sqrtV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R3<<3, R7, R3
 	FLDPQ 0(R0), (F0, F1)
@@ -814,15 +8031,18 @@ TEXT sqrtV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $13, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // add AV
-TEXT addAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
 	FLDPQ 0(R1), (F17, F18)
@@ -861,14 +8081,17 @@ TEXT addAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $14, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // add AV
-TEXT addAV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 32(R1), (F21, F22)
@@ -897,15 +8120,18 @@ TEXT addAV<>(SB), NOSPLIT|NOFRAME, $0-0
 	FADD2(15, 15, 22)
 	FADD2(16, 16, 25)
 	ADD $instr__size, R6, R6
+	CMP $15, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // add AS
-TEXT addAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
 	VLD1R (R1), [V30.D2]
@@ -936,14 +8162,17 @@ TEXT addAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $16, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // add AS
-TEXT addAS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	VLD1R (R1), [V30.D2]
 	FADD2(0, 0, 30)
@@ -964,16 +8193,19 @@ TEXT addAS<>(SB), NOSPLIT|NOFRAME, $0-0
 	FADD2(15, 15, 30)
 	FADD2(16, 16, 30)
 	ADD $instr__size, R6, R6
+	CMP $17, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // add VV
-TEXT addVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -1022,15 +8254,18 @@ TEXT addVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $18, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // add VV
-TEXT addVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	FLDPQ 0(R0), (F17, F18)
@@ -1069,16 +8304,19 @@ TEXT addVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	FADD2(15, 22, 15)
 	FADD2(16, 25, 16)
 	ADD $instr__size, R6, R6
+	CMP $19, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // add VS
-TEXT addVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -1119,15 +8357,18 @@ TEXT addVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $20, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // add VS
-TEXT addVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	VLD1R (R1), [V30.D2]
@@ -1158,15 +8399,18 @@ TEXT addVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	FADD2(15, 22, 30)
 	FADD2(16, 25, 30)
 	ADD $instr__size, R6, R6
+	CMP $21, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub AV
-TEXT subAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
 	FLDPQ 0(R1), (F17, F18)
@@ -1205,14 +8449,17 @@ TEXT subAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $22, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub AV
-TEXT subAV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 32(R1), (F21, F22)
@@ -1241,15 +8488,18 @@ TEXT subAV<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSUB2(15, 15, 22)
 	FSUB2(16, 16, 25)
 	ADD $instr__size, R6, R6
+	CMP $23, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub VA
-TEXT subVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R3<<3, R7, R3
 	FLDPQ 0(R0), (F17, F18)
@@ -1288,14 +8538,17 @@ TEXT subVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $24, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub VA
-TEXT subVA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -1324,15 +8577,18 @@ TEXT subVA<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSUB2(15, 22, 15)
 	FSUB2(16, 25, 16)
 	ADD $instr__size, R6, R6
+	CMP $25, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub AS
-TEXT subAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
 	VLD1R (R1), [V30.D2]
@@ -1363,14 +8619,17 @@ TEXT subAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $26, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub AS
-TEXT subAS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	VLD1R (R1), [V30.D2]
 	FSUB2(0, 0, 30)
@@ -1391,15 +8650,18 @@ TEXT subAS<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSUB2(15, 15, 30)
 	FSUB2(16, 16, 30)
 	ADD $instr__size, R6, R6
+	CMP $27, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub SA
-TEXT subSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R3<<3, R7, R3
 	VLD1R (R0), [V30.D2]
@@ -1430,14 +8692,17 @@ TEXT subSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $28, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub SA
-TEXT subSA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	VLD1R (R0), [V30.D2]
 	FSUB2(0, 30, 0)
@@ -1458,16 +8723,19 @@ TEXT subSA<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSUB2(15, 30, 15)
 	FSUB2(16, 30, 16)
 	ADD $instr__size, R6, R6
+	CMP $29, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub VV
-TEXT subVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -1516,15 +8784,18 @@ TEXT subVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $30, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub VV
-TEXT subVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	FLDPQ 0(R0), (F17, F18)
@@ -1563,16 +8834,19 @@ TEXT subVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSUB2(15, 22, 15)
 	FSUB2(16, 25, 16)
 	ADD $instr__size, R6, R6
+	CMP $31, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub VS
-TEXT subVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -1613,15 +8887,18 @@ TEXT subVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $32, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub VS
-TEXT subVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	VLD1R (R1), [V30.D2]
@@ -1652,16 +8929,19 @@ TEXT subVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSUB2(15, 22, 30)
 	FSUB2(16, 25, 30)
 	ADD $instr__size, R6, R6
+	CMP $33, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub SV
-TEXT subSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -1702,15 +8982,18 @@ TEXT subSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $34, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sub SV
-TEXT subSV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	VLD1R (R0), [V30.D2]
@@ -1741,14 +9024,17 @@ TEXT subSV<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSUB2(15, 30, 15)
 	FSUB2(16, 30, 16)
 	ADD $instr__size, R6, R6
+	CMP $35, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mul AA
-TEXT mulAA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R3<<3, R7, R3
 	FMUL2(0, 0, 0)
 	FMUL2(1, 1, 1)
@@ -1777,13 +9063,16 @@ TEXT mulAA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $36, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mul AA
-TEXT mulAA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	FMUL2(0, 0, 0)
 	FMUL2(1, 1, 1)
 	FMUL2(2, 2, 2)
@@ -1802,15 +9091,18 @@ TEXT mulAA<>(SB), NOSPLIT|NOFRAME, $0-0
 	FMUL2(15, 15, 15)
 	FMUL2(16, 16, 16)
 	ADD $instr__size, R6, R6
+	CMP $37, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mul AV
-TEXT mulAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
 	FLDPQ 0(R1), (F17, F18)
@@ -1849,14 +9141,17 @@ TEXT mulAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $38, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mul AV
-TEXT mulAV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 32(R1), (F21, F22)
@@ -1885,15 +9180,18 @@ TEXT mulAV<>(SB), NOSPLIT|NOFRAME, $0-0
 	FMUL2(15, 15, 22)
 	FMUL2(16, 16, 25)
 	ADD $instr__size, R6, R6
+	CMP $39, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mul AS
-TEXT mulAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
 	VLD1R (R1), [V30.D2]
@@ -1924,14 +9222,17 @@ TEXT mulAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $40, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mul AS
-TEXT mulAS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	VLD1R (R1), [V30.D2]
 	FMUL2(0, 0, 30)
@@ -1952,16 +9253,19 @@ TEXT mulAS<>(SB), NOSPLIT|NOFRAME, $0-0
 	FMUL2(15, 15, 30)
 	FMUL2(16, 16, 30)
 	ADD $instr__size, R6, R6
+	CMP $41, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mul VV
-TEXT mulVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -2010,15 +9314,18 @@ TEXT mulVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $42, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mul VV
-TEXT mulVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	FLDPQ 0(R0), (F17, F18)
@@ -2057,16 +9364,19 @@ TEXT mulVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	FMUL2(15, 22, 15)
 	FMUL2(16, 25, 16)
 	ADD $instr__size, R6, R6
+	CMP $43, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mul VS
-TEXT mulVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -2107,15 +9417,18 @@ TEXT mulVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $44, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mul VS
-TEXT mulVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	VLD1R (R1), [V30.D2]
@@ -2146,15 +9459,18 @@ TEXT mulVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	FMUL2(15, 22, 30)
 	FMUL2(16, 25, 30)
 	ADD $instr__size, R6, R6
+	CMP $45, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // div AV
-TEXT divAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
 	FLDPQ 0(R1), (F17, F18)
@@ -2193,15 +9509,18 @@ TEXT divAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $46, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // div VA
-TEXT divVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R3<<3, R7, R3
 	FLDPQ 0(R0), (F17, F18)
@@ -2240,15 +9559,18 @@ TEXT divVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $47, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // div SA
-TEXT divSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R3<<3, R7, R3
 	VLD1R (R0), [V30.D2]
@@ -2279,16 +9601,19 @@ TEXT divSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $48, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // div VV
-TEXT divVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -2337,16 +9662,19 @@ TEXT divVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $49, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // div VS
-TEXT divVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -2387,16 +9715,19 @@ TEXT divVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $50, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // div SV
-TEXT divSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -2437,15 +9768,18 @@ TEXT divSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $51, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // min AV
-TEXT minAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
 	FLDPQ 0(R1), (F17, F18)
@@ -2484,15 +9818,18 @@ TEXT minAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $52, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // min AS
-TEXT minAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
 	VLD1R (R1), [V30.D2]
@@ -2523,16 +9860,19 @@ TEXT minAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $53, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // min VV
-TEXT minVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -2581,16 +9921,19 @@ TEXT minVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $54, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // min VS
-TEXT minVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -2631,15 +9974,18 @@ TEXT minVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $55, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // max AV
-TEXT maxAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
 	FLDPQ 0(R1), (F17, F18)
@@ -2678,15 +10024,18 @@ TEXT maxAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $56, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // max AS
-TEXT maxAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
 	VLD1R (R1), [V30.D2]
@@ -2717,16 +10066,19 @@ TEXT maxAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $57, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // max VV
-TEXT maxVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -2775,16 +10127,19 @@ TEXT maxVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $58, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // max VS
-TEXT maxVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -2825,16 +10180,19 @@ TEXT maxVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $59, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd VVA
-TEXT mulAddVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -2883,15 +10241,18 @@ TEXT mulAddVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $60, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd VVA
-TEXT mulAddVVA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	FLDPQ 0(R0), (F17, F18)
@@ -2930,16 +10291,19 @@ TEXT mulAddVVA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMLA V24.D2, V22.D2, V15.D2
 	VFMLA V27.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $61, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd VSA
-TEXT mulAddVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -2980,15 +10344,18 @@ TEXT mulAddVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $62, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd VSA
-TEXT mulAddVSA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	VLD1R (R1), [V30.D2]
@@ -3019,15 +10386,18 @@ TEXT mulAddVSA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMLA V30.D2, V22.D2, V15.D2
 	VFMLA V30.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $63, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd AAV
-TEXT mulAddAAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R2<<3, R7, R2
 	ADD R3<<3, R7, R3
 	VMOV V0.B16, V17.B16
@@ -3083,14 +10453,17 @@ TEXT mulAddAAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $64, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd AAV
-TEXT mulAddAAV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAAV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R2<<3, R7, R2
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
@@ -3136,16 +10509,19 @@ TEXT mulAddAAV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMLA V22.D2, V22.D2, V15.D2
 	VFMLA V25.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $65, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd AVV
-TEXT mulAddAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	ADD R3<<3, R7, R3
@@ -3211,15 +10587,18 @@ TEXT mulAddAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $66, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd AVV
-TEXT mulAddAVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	VMOV V0.B16, V17.B16
@@ -3275,16 +10654,19 @@ TEXT mulAddAVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMLA V24.D2, V22.D2, V15.D2
 	VFMLA V27.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $67, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd ASV
-TEXT mulAddASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	ADD R3<<3, R7, R3
@@ -3342,15 +10724,18 @@ TEXT mulAddASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $68, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd ASV
-TEXT mulAddASV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	VLD1R (R1), [V30.D2]
@@ -3398,16 +10783,19 @@ TEXT mulAddASV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMLA V30.D2, V22.D2, V15.D2
 	VFMLA V30.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $69, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd AVS
-TEXT mulAddAVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	ADD R3<<3, R7, R3
@@ -3482,15 +10870,18 @@ TEXT mulAddAVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $70, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd AVS
-TEXT mulAddAVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	VLD1R (R2), [V30.D2]
@@ -3555,16 +10946,19 @@ TEXT mulAddAVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOV V30.B16, V16.B16
 	VFMLA V27.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $71, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd ASS
-TEXT mulAddASS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	ADD R3<<3, R7, R3
@@ -3631,15 +11025,18 @@ TEXT mulAddASS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $72, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd ASS
-TEXT mulAddASS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	VLD1R (R1), [V30.D2]
@@ -3696,17 +11093,20 @@ TEXT mulAddASS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOV V29.B16, V16.B16
 	VFMLA V30.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $73, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd VVV
-TEXT mulAddVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -3765,16 +11165,19 @@ TEXT mulAddVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $74, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd VVV
-TEXT mulAddVVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -3823,17 +11226,20 @@ TEXT mulAddVVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMLA V24.D2, V22.D2, V15.D2
 	VFMLA V27.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $75, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd VSV
-TEXT mulAddVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -3884,16 +11290,19 @@ TEXT mulAddVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $76, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd VSV
-TEXT mulAddVSV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -3934,17 +11343,20 @@ TEXT mulAddVSV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMLA V30.D2, V22.D2, V15.D2
 	VFMLA V30.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $77, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd VVS
-TEXT mulAddVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -4012,16 +11424,19 @@ TEXT mulAddVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $78, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd VVS
-TEXT mulAddVVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -4079,17 +11494,20 @@ TEXT mulAddVVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOV V30.B16, V16.B16
 	VFMLA V27.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $79, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd VSS
-TEXT mulAddVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -4149,16 +11567,19 @@ TEXT mulAddVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $80, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulAdd VSS
-TEXT mulAddVSS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -4208,16 +11629,19 @@ TEXT mulAddVSS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOV V29.B16, V16.B16
 	VFMLA V30.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $81, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul VVA
-TEXT subMulVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -4266,15 +11690,18 @@ TEXT subMulVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $82, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul VVA
-TEXT subMulVVA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	FLDPQ 0(R0), (F17, F18)
@@ -4313,16 +11740,19 @@ TEXT subMulVVA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMLS V24.D2, V22.D2, V15.D2
 	VFMLS V27.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $83, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul VSA
-TEXT subMulVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -4363,15 +11793,18 @@ TEXT subMulVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $84, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul VSA
-TEXT subMulVSA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	VLD1R (R1), [V30.D2]
@@ -4402,16 +11835,19 @@ TEXT subMulVSA<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMLS V30.D2, V22.D2, V15.D2
 	VFMLS V30.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $85, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul AVV
-TEXT subMulAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulAVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	ADD R3<<3, R7, R3
@@ -4477,15 +11913,18 @@ TEXT subMulAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $86, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul AVV
-TEXT subMulAVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulAVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	VMOV V0.B16, V17.B16
@@ -4541,16 +11980,19 @@ TEXT subMulAVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMLS V24.D2, V22.D2, V15.D2
 	VFMLS V27.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $87, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul ASV
-TEXT subMulASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulASV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	ADD R3<<3, R7, R3
@@ -4608,15 +12050,18 @@ TEXT subMulASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $88, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul ASV
-TEXT subMulASV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulASV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	VLD1R (R1), [V30.D2]
@@ -4664,17 +12109,20 @@ TEXT subMulASV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMLS V30.D2, V22.D2, V15.D2
 	VFMLS V30.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $89, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul VVV
-TEXT subMulVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -4733,16 +12181,19 @@ TEXT subMulVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $90, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul VVV
-TEXT subMulVVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -4791,17 +12242,20 @@ TEXT subMulVVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMLS V24.D2, V22.D2, V15.D2
 	VFMLS V27.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $91, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul VSV
-TEXT subMulVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -4852,16 +12306,19 @@ TEXT subMulVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $92, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul VSV
-TEXT subMulVSV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -4902,17 +12359,20 @@ TEXT subMulVSV<>(SB), NOSPLIT|NOFRAME, $0-0
 	VFMLS V30.D2, V22.D2, V15.D2
 	VFMLS V30.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $93, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul VVS
-TEXT subMulVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -4980,16 +12440,19 @@ TEXT subMulVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $94, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul VVS
-TEXT subMulVVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -5047,17 +12510,20 @@ TEXT subMulVVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOV V30.B16, V16.B16
 	VFMLS V27.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $95, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul VSS
-TEXT subMulVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -5117,16 +12583,19 @@ TEXT subMulVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $96, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // subMul VSS
-TEXT subMulVSS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -5176,16 +12645,19 @@ TEXT subMulVSS<>(SB), NOSPLIT|NOFRAME, $0-0
 	VMOV V29.B16, V16.B16
 	VFMLS V30.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $97, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub VVA
-TEXT mulSubVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -5251,15 +12723,18 @@ TEXT mulSubVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $98, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub VVA
-TEXT mulSubVVA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	FLDPQ 0(R0), (F17, F18)
@@ -5315,16 +12790,19 @@ TEXT mulSubVVA<>(SB), NOSPLIT|NOFRAME, $0-0
 	FNEG2(16, 16)
 	VFMLA V27.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $99, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub VSA
-TEXT mulSubVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R3<<3, R7, R3
@@ -5382,15 +12860,18 @@ TEXT mulSubVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $100, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub VSA
-TEXT mulSubVSA<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	VLD1R (R1), [V30.D2]
@@ -5438,16 +12919,19 @@ TEXT mulSubVSA<>(SB), NOSPLIT|NOFRAME, $0-0
 	FNEG2(16, 16)
 	VFMLA V30.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $101, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub AVV
-TEXT mulSubAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubAVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	ADD R3<<3, R7, R3
@@ -5530,15 +13014,18 @@ TEXT mulSubAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $102, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub AVV
-TEXT mulSubAVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubAVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	VMOV V0.B16, V17.B16
@@ -5611,16 +13098,19 @@ TEXT mulSubAVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	FNEG2(16, 16)
 	VFMLA V27.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $103, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub ASV
-TEXT mulSubASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubASV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	ADD R3<<3, R7, R3
@@ -5695,15 +13185,18 @@ TEXT mulSubASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $104, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub ASV
-TEXT mulSubASV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubASV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	VLD1R (R1), [V30.D2]
@@ -5768,17 +13261,20 @@ TEXT mulSubASV<>(SB), NOSPLIT|NOFRAME, $0-0
 	FNEG2(16, 16)
 	VFMLA V30.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $105, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub VVV
-TEXT mulSubVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -5854,16 +13350,19 @@ TEXT mulSubVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $106, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub VVV
-TEXT mulSubVVV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -5929,17 +13428,20 @@ TEXT mulSubVVV<>(SB), NOSPLIT|NOFRAME, $0-0
 	FNEG2(16, 16)
 	VFMLA V27.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $107, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub VSV
-TEXT mulSubVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -6007,16 +13509,19 @@ TEXT mulSubVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $108, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub VSV
-TEXT mulSubVSV<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -6074,17 +13579,20 @@ TEXT mulSubVSV<>(SB), NOSPLIT|NOFRAME, $0-0
 	FNEG2(16, 16)
 	VFMLA V30.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $109, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub VVS
-TEXT mulSubVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -6152,16 +13660,19 @@ TEXT mulSubVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $110, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub VVS
-TEXT mulSubVVS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -6219,17 +13730,20 @@ TEXT mulSubVVS<>(SB), NOSPLIT|NOFRAME, $0-0
 	FNEG2(16, 30)
 	VFMLA V27.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $111, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub VSS
-TEXT mulSubVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -6289,16 +13803,19 @@ TEXT mulSubVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $112, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // mulSub VSS
-TEXT mulSubVSS<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -6348,16 +13865,19 @@ TEXT mulSubVSS<>(SB), NOSPLIT|NOFRAME, $0-0
 	FNEG2(16, 29)
 	VFMLA V30.D2, V25.D2, V16.D2
 	ADD $instr__size, R6, R6
+	CMP $113, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // select AVV
-TEXT selectAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectAVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	ADD R3<<3, R7, R3
@@ -6423,16 +13943,19 @@ TEXT selectAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $114, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // select AVS
-TEXT selectAVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectAVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
 	ADD R3<<3, R7, R3
@@ -6490,16 +14013,19 @@ TEXT selectAVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $115, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // select VAS
-TEXT selectVAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R2<<3, R7, R2
 	ADD R3<<3, R7, R3
@@ -6557,17 +14083,20 @@ TEXT selectVAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $116, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // select VVV
-TEXT selectVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -6643,17 +14172,20 @@ TEXT selectVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $117, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // select VVS
-TEXT selectVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -6721,17 +14253,20 @@ TEXT selectVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $118, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // select VSV
-TEXT selectVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -6799,17 +14334,20 @@ TEXT selectVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $119, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // select VSS
-TEXT selectVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -6869,17 +14407,20 @@ TEXT selectVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $120, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // select SVV
-TEXT selectSVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -6947,17 +14488,20 @@ TEXT selectSVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $121, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // select SVS
-TEXT selectSVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -7017,17 +14561,20 @@ TEXT selectSVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $122, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // select SSV
-TEXT selectSSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_y(R6), R1
 	MOVWU instr_z(R6), R2
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R1<<3, R7, R1
 	ADD R2<<3, R7, R2
@@ -7087,16 +14634,19 @@ TEXT selectSSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
 	ADD $instr__size, R6, R6
+	CMP $123, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // sinCos V
-TEXT sinCosV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sinCosV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_dst(R6), R3
 	MOVWU instr_z(R6), R2
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R3<<3, R7, R3
 	ADD R2<<3, R7, R2
@@ -7465,17 +15015,20 @@ loop:
 	FMOVD F30, R5
 	CBZ R5, outside
 	ADD $instr__size, R6, R6
+	CMP $124, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 outside:
 	JMP leave<>(SB)
 
 // exp V
-TEXT expV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT expV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R3<<3, R7, R3
 	FMOVQ 0(R13), F30
@@ -7888,17 +15441,20 @@ loop:
 	FMOVD F30, R5
 	CBZ R5, outside
 	ADD $instr__size, R6, R6
+	CMP $125, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 outside:
 	JMP leave<>(SB)
 
 // log V
-TEXT logV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT logV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R3<<3, R7, R3
 	FMOVQ 0(R13), F30
@@ -8115,17 +15671,20 @@ loop:
 	FMOVD F30, R5
 	CBZ R5, outside
 	ADD $instr__size, R6, R6
+	CMP $126, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 outside:
 	JMP leave<>(SB)
 
 // atan V
-TEXT atanV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT atanV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R3<<3, R7, R3
 	MOVD $4, R5
@@ -8376,15 +15935,18 @@ loop:
 	VORR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 0(R3)
 	ADD $instr__size, R6, R6
+	CMP $127, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
 // tanh V
-TEXT tanhV_store<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT tanhV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+again:
 	MOVWU instr_x(R6), R0
 	MOVWU instr_dst(R6), R3
 	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
 	ADD R0<<3, R7, R0
 	ADD R3<<3, R7, R3
 	MOVD $3, R5
@@ -8695,143 +16257,546 @@ loop:
 	VORR V1.B16, V7.B16, V1.B16
 	FSTPQ (F0, F1), 0(R3)
 	ADD $instr__size, R6, R6
+	CMP $128, R4
+	BEQ again
+	ADD R4<<3, R8, R4
+	MOVD 0(R4), R4
 	JMP (R4)
 
-// The handlers, in the order of forms.
+// The handlers for each length of strip, in the order of forms.
 	DATA handlers<>+0(SB)/8, $leave<>(SB)
-	DATA handlers<>+8(SB)/8, $input_store<>(SB)
-	DATA handlers<>+16(SB)/8, $input<>(SB)
-	DATA handlers<>+24(SB)/8, $outputA<>(SB)
-	DATA handlers<>+32(SB)/8, $outputV<>(SB)
-	DATA handlers<>+40(SB)/8, $outputS<>(SB)
-	DATA handlers<>+48(SB)/8, $negA_store<>(SB)
-	DATA handlers<>+56(SB)/8, $negA<>(SB)
-	DATA handlers<>+64(SB)/8, $negV_store<>(SB)
-	DATA handlers<>+72(SB)/8, $negV<>(SB)
-	DATA handlers<>+80(SB)/8, $absA_store<>(SB)
-	DATA handlers<>+88(SB)/8, $absV_store<>(SB)
-	DATA handlers<>+96(SB)/8, $sqrtA_store<>(SB)
-	DATA handlers<>+104(SB)/8, $sqrtV_store<>(SB)
-	DATA handlers<>+112(SB)/8, $addAV_store<>(SB)
-	DATA handlers<>+120(SB)/8, $addAV<>(SB)
-	DATA handlers<>+128(SB)/8, $addAS_store<>(SB)
-	DATA handlers<>+136(SB)/8, $addAS<>(SB)
-	DATA handlers<>+144(SB)/8, $addVV_store<>(SB)
-	DATA handlers<>+152(SB)/8, $addVV<>(SB)
-	DATA handlers<>+160(SB)/8, $addVS_store<>(SB)
-	DATA handlers<>+168(SB)/8, $addVS<>(SB)
-	DATA handlers<>+176(SB)/8, $subAV_store<>(SB)
-	DATA handlers<>+184(SB)/8, $subAV<>(SB)
-	DATA handlers<>+192(SB)/8, $subVA_store<>(SB)
-	DATA handlers<>+200(SB)/8, $subVA<>(SB)
-	DATA handlers<>+208(SB)/8, $subAS_store<>(SB)
-	DATA handlers<>+216(SB)/8, $subAS<>(SB)
-	DATA handlers<>+224(SB)/8, $subSA_store<>(SB)
-	DATA handlers<>+232(SB)/8, $subSA<>(SB)
-	DATA handlers<>+240(SB)/8, $subVV_store<>(SB)
-	DATA handlers<>+248(SB)/8, $subVV<>(SB)
-	DATA handlers<>+256(SB)/8, $subVS_store<>(SB)
-	DATA handlers<>+264(SB)/8, $subVS<>(SB)
-	DATA handlers<>+272(SB)/8, $subSV_store<>(SB)
-	DATA handlers<>+280(SB)/8, $subSV<>(SB)
-	DATA handlers<>+288(SB)/8, $mulAA_store<>(SB)
-	DATA handlers<>+296(SB)/8, $mulAA<>(SB)
-	DATA handlers<>+304(SB)/8, $mulAV_store<>(SB)
-	DATA handlers<>+312(SB)/8, $mulAV<>(SB)
-	DATA handlers<>+320(SB)/8, $mulAS_store<>(SB)
-	DATA handlers<>+328(SB)/8, $mulAS<>(SB)
-	DATA handlers<>+336(SB)/8, $mulVV_store<>(SB)
-	DATA handlers<>+344(SB)/8, $mulVV<>(SB)
-	DATA handlers<>+352(SB)/8, $mulVS_store<>(SB)
-	DATA handlers<>+360(SB)/8, $mulVS<>(SB)
-	DATA handlers<>+368(SB)/8, $divAV_store<>(SB)
-	DATA handlers<>+376(SB)/8, $divVA_store<>(SB)
-	DATA handlers<>+384(SB)/8, $divSA_store<>(SB)
-	DATA handlers<>+392(SB)/8, $divVV_store<>(SB)
-	DATA handlers<>+400(SB)/8, $divVS_store<>(SB)
-	DATA handlers<>+408(SB)/8, $divSV_store<>(SB)
-	DATA handlers<>+416(SB)/8, $minAV_store<>(SB)
-	DATA handlers<>+424(SB)/8, $minAS_store<>(SB)
-	DATA handlers<>+432(SB)/8, $minVV_store<>(SB)
-	DATA handlers<>+440(SB)/8, $minVS_store<>(SB)
-	DATA handlers<>+448(SB)/8, $maxAV_store<>(SB)
-	DATA handlers<>+456(SB)/8, $maxAS_store<>(SB)
-	DATA handlers<>+464(SB)/8, $maxVV_store<>(SB)
-	DATA handlers<>+472(SB)/8, $maxVS_store<>(SB)
-	DATA handlers<>+480(SB)/8, $mulAddVVA_store<>(SB)
-	DATA handlers<>+488(SB)/8, $mulAddVVA<>(SB)
-	DATA handlers<>+496(SB)/8, $mulAddVSA_store<>(SB)
-	DATA handlers<>+504(SB)/8, $mulAddVSA<>(SB)
-	DATA handlers<>+512(SB)/8, $mulAddAAV_store<>(SB)
-	DATA handlers<>+520(SB)/8, $mulAddAAV<>(SB)
-	DATA handlers<>+528(SB)/8, $mulAddAVV_store<>(SB)
-	DATA handlers<>+536(SB)/8, $mulAddAVV<>(SB)
-	DATA handlers<>+544(SB)/8, $mulAddASV_store<>(SB)
-	DATA handlers<>+552(SB)/8, $mulAddASV<>(SB)
-	DATA handlers<>+560(SB)/8, $mulAddAVS_store<>(SB)
-	DATA handlers<>+568(SB)/8, $mulAddAVS<>(SB)
-	DATA handlers<>+576(SB)/8, $mulAddASS_store<>(SB)
-	DATA handlers<>+584(SB)/8, $mulAddASS<>(SB)
-	DATA handlers<>+592(SB)/8, $mulAddVVV_store<>(SB)
-	DATA handlers<>+600(SB)/8, $mulAddVVV<>(SB)
-	DATA handlers<>+608(SB)/8, $mulAddVSV_store<>(SB)
-	DATA handlers<>+616(SB)/8, $mulAddVSV<>(SB)
-	DATA handlers<>+624(SB)/8, $mulAddVVS_store<>(SB)
-	DATA handlers<>+632(SB)/8, $mulAddVVS<>(SB)
-	DATA handlers<>+640(SB)/8, $mulAddVSS_store<>(SB)
-	DATA handlers<>+648(SB)/8, $mulAddVSS<>(SB)
-	DATA handlers<>+656(SB)/8, $subMulVVA_store<>(SB)
-	DATA handlers<>+664(SB)/8, $subMulVVA<>(SB)
-	DATA handlers<>+672(SB)/8, $subMulVSA_store<>(SB)
-	DATA handlers<>+680(SB)/8, $subMulVSA<>(SB)
-	DATA handlers<>+688(SB)/8, $subMulAVV_store<>(SB)
-	DATA handlers<>+696(SB)/8, $subMulAVV<>(SB)
-	DATA handlers<>+704(SB)/8, $subMulASV_store<>(SB)
-	DATA handlers<>+712(SB)/8, $subMulASV<>(SB)
-	DATA handlers<>+720(SB)/8, $subMulVVV_store<>(SB)
-	DATA handlers<>+728(SB)/8, $subMulVVV<>(SB)
-	DATA handlers<>+736(SB)/8, $subMulVSV_store<>(SB)
-	DATA handlers<>+744(SB)/8, $subMulVSV<>(SB)
-	DATA handlers<>+752(SB)/8, $subMulVVS_store<>(SB)
-	DATA handlers<>+760(SB)/8, $subMulVVS<>(SB)
-	DATA handlers<>+768(SB)/8, $subMulVSS_store<>(SB)
-	DATA handlers<>+776(SB)/8, $subMulVSS<>(SB)
-	DATA handlers<>+784(SB)/8, $mulSubVVA_store<>(SB)
-	DATA handlers<>+792(SB)/8, $mulSubVVA<>(SB)
-	DATA handlers<>+800(SB)/8, $mulSubVSA_store<>(SB)
-	DATA handlers<>+808(SB)/8, $mulSubVSA<>(SB)
-	DATA handlers<>+816(SB)/8, $mulSubAVV_store<>(SB)
-	DATA handlers<>+824(SB)/8, $mulSubAVV<>(SB)
-	DATA handlers<>+832(SB)/8, $mulSubASV_store<>(SB)
-	DATA handlers<>+840(SB)/8, $mulSubASV<>(SB)
-	DATA handlers<>+848(SB)/8, $mulSubVVV_store<>(SB)
-	DATA handlers<>+856(SB)/8, $mulSubVVV<>(SB)
-	DATA handlers<>+864(SB)/8, $mulSubVSV_store<>(SB)
-	DATA handlers<>+872(SB)/8, $mulSubVSV<>(SB)
-	DATA handlers<>+880(SB)/8, $mulSubVVS_store<>(SB)
-	DATA handlers<>+888(SB)/8, $mulSubVVS<>(SB)
-	DATA handlers<>+896(SB)/8, $mulSubVSS_store<>(SB)
-	DATA handlers<>+904(SB)/8, $mulSubVSS<>(SB)
-	DATA handlers<>+912(SB)/8, $selectAVV_store<>(SB)
-	DATA handlers<>+920(SB)/8, $selectAVS_store<>(SB)
-	DATA handlers<>+928(SB)/8, $selectVAS_store<>(SB)
-	DATA handlers<>+936(SB)/8, $selectVVV_store<>(SB)
-	DATA handlers<>+944(SB)/8, $selectVVS_store<>(SB)
-	DATA handlers<>+952(SB)/8, $selectVSV_store<>(SB)
-	DATA handlers<>+960(SB)/8, $selectVSS_store<>(SB)
-	DATA handlers<>+968(SB)/8, $selectSVV_store<>(SB)
-	DATA handlers<>+976(SB)/8, $selectSVS_store<>(SB)
-	DATA handlers<>+984(SB)/8, $selectSSV_store<>(SB)
-	DATA handlers<>+992(SB)/8, $sinCosV_store<>(SB)
-	DATA handlers<>+1000(SB)/8, $expV_store<>(SB)
-	DATA handlers<>+1008(SB)/8, $logV_store<>(SB)
-	DATA handlers<>+1016(SB)/8, $atanV_store<>(SB)
-	DATA handlers<>+1024(SB)/8, $tanhV_store<>(SB)
+	DATA handlers<>+8(SB)/8, $input_store1<>(SB)
+	DATA handlers<>+16(SB)/8, $leave<>(SB)
+	DATA handlers<>+24(SB)/8, $leave<>(SB)
+	DATA handlers<>+32(SB)/8, $outputV_1<>(SB)
+	DATA handlers<>+40(SB)/8, $outputS_1<>(SB)
+	DATA handlers<>+48(SB)/8, $leave<>(SB)
+	DATA handlers<>+56(SB)/8, $leave<>(SB)
+	DATA handlers<>+64(SB)/8, $negV_store1<>(SB)
+	DATA handlers<>+72(SB)/8, $leave<>(SB)
+	DATA handlers<>+80(SB)/8, $leave<>(SB)
+	DATA handlers<>+88(SB)/8, $absV_store1<>(SB)
+	DATA handlers<>+96(SB)/8, $leave<>(SB)
+	DATA handlers<>+104(SB)/8, $sqrtV_store1<>(SB)
+	DATA handlers<>+112(SB)/8, $leave<>(SB)
+	DATA handlers<>+120(SB)/8, $leave<>(SB)
+	DATA handlers<>+128(SB)/8, $leave<>(SB)
+	DATA handlers<>+136(SB)/8, $leave<>(SB)
+	DATA handlers<>+144(SB)/8, $addVV_store1<>(SB)
+	DATA handlers<>+152(SB)/8, $leave<>(SB)
+	DATA handlers<>+160(SB)/8, $addVS_store1<>(SB)
+	DATA handlers<>+168(SB)/8, $leave<>(SB)
+	DATA handlers<>+176(SB)/8, $leave<>(SB)
+	DATA handlers<>+184(SB)/8, $leave<>(SB)
+	DATA handlers<>+192(SB)/8, $leave<>(SB)
+	DATA handlers<>+200(SB)/8, $leave<>(SB)
+	DATA handlers<>+208(SB)/8, $leave<>(SB)
+	DATA handlers<>+216(SB)/8, $leave<>(SB)
+	DATA handlers<>+224(SB)/8, $leave<>(SB)
+	DATA handlers<>+232(SB)/8, $leave<>(SB)
+	DATA handlers<>+240(SB)/8, $subVV_store1<>(SB)
+	DATA handlers<>+248(SB)/8, $leave<>(SB)
+	DATA handlers<>+256(SB)/8, $subVS_store1<>(SB)
+	DATA handlers<>+264(SB)/8, $leave<>(SB)
+	DATA handlers<>+272(SB)/8, $subSV_store1<>(SB)
+	DATA handlers<>+280(SB)/8, $leave<>(SB)
+	DATA handlers<>+288(SB)/8, $leave<>(SB)
+	DATA handlers<>+296(SB)/8, $leave<>(SB)
+	DATA handlers<>+304(SB)/8, $leave<>(SB)
+	DATA handlers<>+312(SB)/8, $leave<>(SB)
+	DATA handlers<>+320(SB)/8, $leave<>(SB)
+	DATA handlers<>+328(SB)/8, $leave<>(SB)
+	DATA handlers<>+336(SB)/8, $mulVV_store1<>(SB)
+	DATA handlers<>+344(SB)/8, $leave<>(SB)
+	DATA handlers<>+352(SB)/8, $mulVS_store1<>(SB)
+	DATA handlers<>+360(SB)/8, $leave<>(SB)
+	DATA handlers<>+368(SB)/8, $leave<>(SB)
+	DATA handlers<>+376(SB)/8, $leave<>(SB)
+	DATA handlers<>+384(SB)/8, $leave<>(SB)
+	DATA handlers<>+392(SB)/8, $divVV_store1<>(SB)
+	DATA handlers<>+400(SB)/8, $divVS_store1<>(SB)
+	DATA handlers<>+408(SB)/8, $divSV_store1<>(SB)
+	DATA handlers<>+416(SB)/8, $leave<>(SB)
+	DATA handlers<>+424(SB)/8, $leave<>(SB)
+	DATA handlers<>+432(SB)/8, $minVV_store1<>(SB)
+	DATA handlers<>+440(SB)/8, $minVS_store1<>(SB)
+	DATA handlers<>+448(SB)/8, $leave<>(SB)
+	DATA handlers<>+456(SB)/8, $leave<>(SB)
+	DATA handlers<>+464(SB)/8, $maxVV_store1<>(SB)
+	DATA handlers<>+472(SB)/8, $maxVS_store1<>(SB)
+	DATA handlers<>+480(SB)/8, $leave<>(SB)
+	DATA handlers<>+488(SB)/8, $leave<>(SB)
+	DATA handlers<>+496(SB)/8, $leave<>(SB)
+	DATA handlers<>+504(SB)/8, $leave<>(SB)
+	DATA handlers<>+512(SB)/8, $leave<>(SB)
+	DATA handlers<>+520(SB)/8, $leave<>(SB)
+	DATA handlers<>+528(SB)/8, $leave<>(SB)
+	DATA handlers<>+536(SB)/8, $leave<>(SB)
+	DATA handlers<>+544(SB)/8, $leave<>(SB)
+	DATA handlers<>+552(SB)/8, $leave<>(SB)
+	DATA handlers<>+560(SB)/8, $leave<>(SB)
+	DATA handlers<>+568(SB)/8, $leave<>(SB)
+	DATA handlers<>+576(SB)/8, $leave<>(SB)
+	DATA handlers<>+584(SB)/8, $leave<>(SB)
+	DATA handlers<>+592(SB)/8, $mulAddVVV_store1<>(SB)
+	DATA handlers<>+600(SB)/8, $leave<>(SB)
+	DATA handlers<>+608(SB)/8, $mulAddVSV_store1<>(SB)
+	DATA handlers<>+616(SB)/8, $leave<>(SB)
+	DATA handlers<>+624(SB)/8, $mulAddVVS_store1<>(SB)
+	DATA handlers<>+632(SB)/8, $leave<>(SB)
+	DATA handlers<>+640(SB)/8, $mulAddVSS_store1<>(SB)
+	DATA handlers<>+648(SB)/8, $leave<>(SB)
+	DATA handlers<>+656(SB)/8, $leave<>(SB)
+	DATA handlers<>+664(SB)/8, $leave<>(SB)
+	DATA handlers<>+672(SB)/8, $leave<>(SB)
+	DATA handlers<>+680(SB)/8, $leave<>(SB)
+	DATA handlers<>+688(SB)/8, $leave<>(SB)
+	DATA handlers<>+696(SB)/8, $leave<>(SB)
+	DATA handlers<>+704(SB)/8, $leave<>(SB)
+	DATA handlers<>+712(SB)/8, $leave<>(SB)
+	DATA handlers<>+720(SB)/8, $subMulVVV_store1<>(SB)
+	DATA handlers<>+728(SB)/8, $leave<>(SB)
+	DATA handlers<>+736(SB)/8, $subMulVSV_store1<>(SB)
+	DATA handlers<>+744(SB)/8, $leave<>(SB)
+	DATA handlers<>+752(SB)/8, $subMulVVS_store1<>(SB)
+	DATA handlers<>+760(SB)/8, $leave<>(SB)
+	DATA handlers<>+768(SB)/8, $subMulVSS_store1<>(SB)
+	DATA handlers<>+776(SB)/8, $leave<>(SB)
+	DATA handlers<>+784(SB)/8, $leave<>(SB)
+	DATA handlers<>+792(SB)/8, $leave<>(SB)
+	DATA handlers<>+800(SB)/8, $leave<>(SB)
+	DATA handlers<>+808(SB)/8, $leave<>(SB)
+	DATA handlers<>+816(SB)/8, $leave<>(SB)
+	DATA handlers<>+824(SB)/8, $leave<>(SB)
+	DATA handlers<>+832(SB)/8, $leave<>(SB)
+	DATA handlers<>+840(SB)/8, $leave<>(SB)
+	DATA handlers<>+848(SB)/8, $mulSubVVV_store1<>(SB)
+	DATA handlers<>+856(SB)/8, $leave<>(SB)
+	DATA handlers<>+864(SB)/8, $mulSubVSV_store1<>(SB)
+	DATA handlers<>+872(SB)/8, $leave<>(SB)
+	DATA handlers<>+880(SB)/8, $mulSubVVS_store1<>(SB)
+	DATA handlers<>+888(SB)/8, $leave<>(SB)
+	DATA handlers<>+896(SB)/8, $mulSubVSS_store1<>(SB)
+	DATA handlers<>+904(SB)/8, $leave<>(SB)
+	DATA handlers<>+912(SB)/8, $leave<>(SB)
+	DATA handlers<>+920(SB)/8, $leave<>(SB)
+	DATA handlers<>+928(SB)/8, $leave<>(SB)
+	DATA handlers<>+936(SB)/8, $selectVVV_store1<>(SB)
+	DATA handlers<>+944(SB)/8, $selectVVS_store1<>(SB)
+	DATA handlers<>+952(SB)/8, $selectVSV_store1<>(SB)
+	DATA handlers<>+960(SB)/8, $selectVSS_store1<>(SB)
+	DATA handlers<>+968(SB)/8, $selectSVV_store1<>(SB)
+	DATA handlers<>+976(SB)/8, $selectSVS_store1<>(SB)
+	DATA handlers<>+984(SB)/8, $selectSSV_store1<>(SB)
+	DATA handlers<>+992(SB)/8, $sinCosV_store1<>(SB)
+	DATA handlers<>+1000(SB)/8, $expV_store1<>(SB)
+	DATA handlers<>+1008(SB)/8, $logV_store1<>(SB)
+	DATA handlers<>+1016(SB)/8, $atanV_store1<>(SB)
+	DATA handlers<>+1024(SB)/8, $tanhV_store1<>(SB)
 	DATA handlers<>+1032(SB)/8, $leave<>(SB)
 	DATA handlers<>+1040(SB)/8, $leave<>(SB)
 	DATA handlers<>+1048(SB)/8, $leave<>(SB)
 	DATA handlers<>+1056(SB)/8, $leave<>(SB)
-	GLOBL handlers<>(SB), RODATA|NOPTR, $1064
+	DATA handlers<>+1064(SB)/8, $leave<>(SB)
+	DATA handlers<>+1072(SB)/8, $input_store10<>(SB)
+	DATA handlers<>+1080(SB)/8, $leave<>(SB)
+	DATA handlers<>+1088(SB)/8, $leave<>(SB)
+	DATA handlers<>+1096(SB)/8, $outputV_10<>(SB)
+	DATA handlers<>+1104(SB)/8, $outputS_10<>(SB)
+	DATA handlers<>+1112(SB)/8, $leave<>(SB)
+	DATA handlers<>+1120(SB)/8, $leave<>(SB)
+	DATA handlers<>+1128(SB)/8, $negV_store10<>(SB)
+	DATA handlers<>+1136(SB)/8, $leave<>(SB)
+	DATA handlers<>+1144(SB)/8, $leave<>(SB)
+	DATA handlers<>+1152(SB)/8, $absV_store10<>(SB)
+	DATA handlers<>+1160(SB)/8, $leave<>(SB)
+	DATA handlers<>+1168(SB)/8, $sqrtV_store10<>(SB)
+	DATA handlers<>+1176(SB)/8, $leave<>(SB)
+	DATA handlers<>+1184(SB)/8, $leave<>(SB)
+	DATA handlers<>+1192(SB)/8, $leave<>(SB)
+	DATA handlers<>+1200(SB)/8, $leave<>(SB)
+	DATA handlers<>+1208(SB)/8, $addVV_store10<>(SB)
+	DATA handlers<>+1216(SB)/8, $leave<>(SB)
+	DATA handlers<>+1224(SB)/8, $addVS_store10<>(SB)
+	DATA handlers<>+1232(SB)/8, $leave<>(SB)
+	DATA handlers<>+1240(SB)/8, $leave<>(SB)
+	DATA handlers<>+1248(SB)/8, $leave<>(SB)
+	DATA handlers<>+1256(SB)/8, $leave<>(SB)
+	DATA handlers<>+1264(SB)/8, $leave<>(SB)
+	DATA handlers<>+1272(SB)/8, $leave<>(SB)
+	DATA handlers<>+1280(SB)/8, $leave<>(SB)
+	DATA handlers<>+1288(SB)/8, $leave<>(SB)
+	DATA handlers<>+1296(SB)/8, $leave<>(SB)
+	DATA handlers<>+1304(SB)/8, $subVV_store10<>(SB)
+	DATA handlers<>+1312(SB)/8, $leave<>(SB)
+	DATA handlers<>+1320(SB)/8, $subVS_store10<>(SB)
+	DATA handlers<>+1328(SB)/8, $leave<>(SB)
+	DATA handlers<>+1336(SB)/8, $subSV_store10<>(SB)
+	DATA handlers<>+1344(SB)/8, $leave<>(SB)
+	DATA handlers<>+1352(SB)/8, $leave<>(SB)
+	DATA handlers<>+1360(SB)/8, $leave<>(SB)
+	DATA handlers<>+1368(SB)/8, $leave<>(SB)
+	DATA handlers<>+1376(SB)/8, $leave<>(SB)
+	DATA handlers<>+1384(SB)/8, $leave<>(SB)
+	DATA handlers<>+1392(SB)/8, $leave<>(SB)
+	DATA handlers<>+1400(SB)/8, $mulVV_store10<>(SB)
+	DATA handlers<>+1408(SB)/8, $leave<>(SB)
+	DATA handlers<>+1416(SB)/8, $mulVS_store10<>(SB)
+	DATA handlers<>+1424(SB)/8, $leave<>(SB)
+	DATA handlers<>+1432(SB)/8, $leave<>(SB)
+	DATA handlers<>+1440(SB)/8, $leave<>(SB)
+	DATA handlers<>+1448(SB)/8, $leave<>(SB)
+	DATA handlers<>+1456(SB)/8, $divVV_store10<>(SB)
+	DATA handlers<>+1464(SB)/8, $divVS_store10<>(SB)
+	DATA handlers<>+1472(SB)/8, $divSV_store10<>(SB)
+	DATA handlers<>+1480(SB)/8, $leave<>(SB)
+	DATA handlers<>+1488(SB)/8, $leave<>(SB)
+	DATA handlers<>+1496(SB)/8, $minVV_store10<>(SB)
+	DATA handlers<>+1504(SB)/8, $minVS_store10<>(SB)
+	DATA handlers<>+1512(SB)/8, $leave<>(SB)
+	DATA handlers<>+1520(SB)/8, $leave<>(SB)
+	DATA handlers<>+1528(SB)/8, $maxVV_store10<>(SB)
+	DATA handlers<>+1536(SB)/8, $maxVS_store10<>(SB)
+	DATA handlers<>+1544(SB)/8, $leave<>(SB)
+	DATA handlers<>+1552(SB)/8, $leave<>(SB)
+	DATA handlers<>+1560(SB)/8, $leave<>(SB)
+	DATA handlers<>+1568(SB)/8, $leave<>(SB)
+	DATA handlers<>+1576(SB)/8, $leave<>(SB)
+	DATA handlers<>+1584(SB)/8, $leave<>(SB)
+	DATA handlers<>+1592(SB)/8, $leave<>(SB)
+	DATA handlers<>+1600(SB)/8, $leave<>(SB)
+	DATA handlers<>+1608(SB)/8, $leave<>(SB)
+	DATA handlers<>+1616(SB)/8, $leave<>(SB)
+	DATA handlers<>+1624(SB)/8, $leave<>(SB)
+	DATA handlers<>+1632(SB)/8, $leave<>(SB)
+	DATA handlers<>+1640(SB)/8, $leave<>(SB)
+	DATA handlers<>+1648(SB)/8, $leave<>(SB)
+	DATA handlers<>+1656(SB)/8, $mulAddVVV_store10<>(SB)
+	DATA handlers<>+1664(SB)/8, $leave<>(SB)
+	DATA handlers<>+1672(SB)/8, $mulAddVSV_store10<>(SB)
+	DATA handlers<>+1680(SB)/8, $leave<>(SB)
+	DATA handlers<>+1688(SB)/8, $mulAddVVS_store10<>(SB)
+	DATA handlers<>+1696(SB)/8, $leave<>(SB)
+	DATA handlers<>+1704(SB)/8, $mulAddVSS_store10<>(SB)
+	DATA handlers<>+1712(SB)/8, $leave<>(SB)
+	DATA handlers<>+1720(SB)/8, $leave<>(SB)
+	DATA handlers<>+1728(SB)/8, $leave<>(SB)
+	DATA handlers<>+1736(SB)/8, $leave<>(SB)
+	DATA handlers<>+1744(SB)/8, $leave<>(SB)
+	DATA handlers<>+1752(SB)/8, $leave<>(SB)
+	DATA handlers<>+1760(SB)/8, $leave<>(SB)
+	DATA handlers<>+1768(SB)/8, $leave<>(SB)
+	DATA handlers<>+1776(SB)/8, $leave<>(SB)
+	DATA handlers<>+1784(SB)/8, $subMulVVV_store10<>(SB)
+	DATA handlers<>+1792(SB)/8, $leave<>(SB)
+	DATA handlers<>+1800(SB)/8, $subMulVSV_store10<>(SB)
+	DATA handlers<>+1808(SB)/8, $leave<>(SB)
+	DATA handlers<>+1816(SB)/8, $subMulVVS_store10<>(SB)
+	DATA handlers<>+1824(SB)/8, $leave<>(SB)
+	DATA handlers<>+1832(SB)/8, $subMulVSS_store10<>(SB)
+	DATA handlers<>+1840(SB)/8, $leave<>(SB)
+	DATA handlers<>+1848(SB)/8, $leave<>(SB)
+	DATA handlers<>+1856(SB)/8, $leave<>(SB)
+	DATA handlers<>+1864(SB)/8, $leave<>(SB)
+	DATA handlers<>+1872(SB)/8, $leave<>(SB)
+	DATA handlers<>+1880(SB)/8, $leave<>(SB)
+	DATA handlers<>+1888(SB)/8, $leave<>(SB)
+	DATA handlers<>+1896(SB)/8, $leave<>(SB)
+	DATA handlers<>+1904(SB)/8, $leave<>(SB)
+	DATA handlers<>+1912(SB)/8, $mulSubVVV_store10<>(SB)
+	DATA handlers<>+1920(SB)/8, $leave<>(SB)
+	DATA handlers<>+1928(SB)/8, $mulSubVSV_store10<>(SB)
+	DATA handlers<>+1936(SB)/8, $leave<>(SB)
+	DATA handlers<>+1944(SB)/8, $mulSubVVS_store10<>(SB)
+	DATA handlers<>+1952(SB)/8, $leave<>(SB)
+	DATA handlers<>+1960(SB)/8, $mulSubVSS_store10<>(SB)
+	DATA handlers<>+1968(SB)/8, $leave<>(SB)
+	DATA handlers<>+1976(SB)/8, $leave<>(SB)
+	DATA handlers<>+1984(SB)/8, $leave<>(SB)
+	DATA handlers<>+1992(SB)/8, $leave<>(SB)
+	DATA handlers<>+2000(SB)/8, $selectVVV_store10<>(SB)
+	DATA handlers<>+2008(SB)/8, $selectVVS_store10<>(SB)
+	DATA handlers<>+2016(SB)/8, $selectVSV_store10<>(SB)
+	DATA handlers<>+2024(SB)/8, $selectVSS_store10<>(SB)
+	DATA handlers<>+2032(SB)/8, $selectSVV_store10<>(SB)
+	DATA handlers<>+2040(SB)/8, $selectSVS_store10<>(SB)
+	DATA handlers<>+2048(SB)/8, $selectSSV_store10<>(SB)
+	DATA handlers<>+2056(SB)/8, $sinCosV_store10<>(SB)
+	DATA handlers<>+2064(SB)/8, $expV_store10<>(SB)
+	DATA handlers<>+2072(SB)/8, $logV_store10<>(SB)
+	DATA handlers<>+2080(SB)/8, $atanV_store10<>(SB)
+	DATA handlers<>+2088(SB)/8, $tanhV_store10<>(SB)
+	DATA handlers<>+2096(SB)/8, $leave<>(SB)
+	DATA handlers<>+2104(SB)/8, $leave<>(SB)
+	DATA handlers<>+2112(SB)/8, $leave<>(SB)
+	DATA handlers<>+2120(SB)/8, $leave<>(SB)
+	DATA handlers<>+2128(SB)/8, $leave<>(SB)
+	DATA handlers<>+2136(SB)/8, $input_store18<>(SB)
+	DATA handlers<>+2144(SB)/8, $leave<>(SB)
+	DATA handlers<>+2152(SB)/8, $leave<>(SB)
+	DATA handlers<>+2160(SB)/8, $outputV_18<>(SB)
+	DATA handlers<>+2168(SB)/8, $outputS_18<>(SB)
+	DATA handlers<>+2176(SB)/8, $leave<>(SB)
+	DATA handlers<>+2184(SB)/8, $leave<>(SB)
+	DATA handlers<>+2192(SB)/8, $negV_store18<>(SB)
+	DATA handlers<>+2200(SB)/8, $leave<>(SB)
+	DATA handlers<>+2208(SB)/8, $leave<>(SB)
+	DATA handlers<>+2216(SB)/8, $absV_store18<>(SB)
+	DATA handlers<>+2224(SB)/8, $leave<>(SB)
+	DATA handlers<>+2232(SB)/8, $sqrtV_store18<>(SB)
+	DATA handlers<>+2240(SB)/8, $leave<>(SB)
+	DATA handlers<>+2248(SB)/8, $leave<>(SB)
+	DATA handlers<>+2256(SB)/8, $leave<>(SB)
+	DATA handlers<>+2264(SB)/8, $leave<>(SB)
+	DATA handlers<>+2272(SB)/8, $addVV_store18<>(SB)
+	DATA handlers<>+2280(SB)/8, $leave<>(SB)
+	DATA handlers<>+2288(SB)/8, $addVS_store18<>(SB)
+	DATA handlers<>+2296(SB)/8, $leave<>(SB)
+	DATA handlers<>+2304(SB)/8, $leave<>(SB)
+	DATA handlers<>+2312(SB)/8, $leave<>(SB)
+	DATA handlers<>+2320(SB)/8, $leave<>(SB)
+	DATA handlers<>+2328(SB)/8, $leave<>(SB)
+	DATA handlers<>+2336(SB)/8, $leave<>(SB)
+	DATA handlers<>+2344(SB)/8, $leave<>(SB)
+	DATA handlers<>+2352(SB)/8, $leave<>(SB)
+	DATA handlers<>+2360(SB)/8, $leave<>(SB)
+	DATA handlers<>+2368(SB)/8, $subVV_store18<>(SB)
+	DATA handlers<>+2376(SB)/8, $leave<>(SB)
+	DATA handlers<>+2384(SB)/8, $subVS_store18<>(SB)
+	DATA handlers<>+2392(SB)/8, $leave<>(SB)
+	DATA handlers<>+2400(SB)/8, $subSV_store18<>(SB)
+	DATA handlers<>+2408(SB)/8, $leave<>(SB)
+	DATA handlers<>+2416(SB)/8, $leave<>(SB)
+	DATA handlers<>+2424(SB)/8, $leave<>(SB)
+	DATA handlers<>+2432(SB)/8, $leave<>(SB)
+	DATA handlers<>+2440(SB)/8, $leave<>(SB)
+	DATA handlers<>+2448(SB)/8, $leave<>(SB)
+	DATA handlers<>+2456(SB)/8, $leave<>(SB)
+	DATA handlers<>+2464(SB)/8, $mulVV_store18<>(SB)
+	DATA handlers<>+2472(SB)/8, $leave<>(SB)
+	DATA handlers<>+2480(SB)/8, $mulVS_store18<>(SB)
+	DATA handlers<>+2488(SB)/8, $leave<>(SB)
+	DATA handlers<>+2496(SB)/8, $leave<>(SB)
+	DATA handlers<>+2504(SB)/8, $leave<>(SB)
+	DATA handlers<>+2512(SB)/8, $leave<>(SB)
+	DATA handlers<>+2520(SB)/8, $divVV_store18<>(SB)
+	DATA handlers<>+2528(SB)/8, $divVS_store18<>(SB)
+	DATA handlers<>+2536(SB)/8, $divSV_store18<>(SB)
+	DATA handlers<>+2544(SB)/8, $leave<>(SB)
+	DATA handlers<>+2552(SB)/8, $leave<>(SB)
+	DATA handlers<>+2560(SB)/8, $minVV_store18<>(SB)
+	DATA handlers<>+2568(SB)/8, $minVS_store18<>(SB)
+	DATA handlers<>+2576(SB)/8, $leave<>(SB)
+	DATA handlers<>+2584(SB)/8, $leave<>(SB)
+	DATA handlers<>+2592(SB)/8, $maxVV_store18<>(SB)
+	DATA handlers<>+2600(SB)/8, $maxVS_store18<>(SB)
+	DATA handlers<>+2608(SB)/8, $leave<>(SB)
+	DATA handlers<>+2616(SB)/8, $leave<>(SB)
+	DATA handlers<>+2624(SB)/8, $leave<>(SB)
+	DATA handlers<>+2632(SB)/8, $leave<>(SB)
+	DATA handlers<>+2640(SB)/8, $leave<>(SB)
+	DATA handlers<>+2648(SB)/8, $leave<>(SB)
+	DATA handlers<>+2656(SB)/8, $leave<>(SB)
+	DATA handlers<>+2664(SB)/8, $leave<>(SB)
+	DATA handlers<>+2672(SB)/8, $leave<>(SB)
+	DATA handlers<>+2680(SB)/8, $leave<>(SB)
+	DATA handlers<>+2688(SB)/8, $leave<>(SB)
+	DATA handlers<>+2696(SB)/8, $leave<>(SB)
+	DATA handlers<>+2704(SB)/8, $leave<>(SB)
+	DATA handlers<>+2712(SB)/8, $leave<>(SB)
+	DATA handlers<>+2720(SB)/8, $mulAddVVV_store18<>(SB)
+	DATA handlers<>+2728(SB)/8, $leave<>(SB)
+	DATA handlers<>+2736(SB)/8, $mulAddVSV_store18<>(SB)
+	DATA handlers<>+2744(SB)/8, $leave<>(SB)
+	DATA handlers<>+2752(SB)/8, $mulAddVVS_store18<>(SB)
+	DATA handlers<>+2760(SB)/8, $leave<>(SB)
+	DATA handlers<>+2768(SB)/8, $mulAddVSS_store18<>(SB)
+	DATA handlers<>+2776(SB)/8, $leave<>(SB)
+	DATA handlers<>+2784(SB)/8, $leave<>(SB)
+	DATA handlers<>+2792(SB)/8, $leave<>(SB)
+	DATA handlers<>+2800(SB)/8, $leave<>(SB)
+	DATA handlers<>+2808(SB)/8, $leave<>(SB)
+	DATA handlers<>+2816(SB)/8, $leave<>(SB)
+	DATA handlers<>+2824(SB)/8, $leave<>(SB)
+	DATA handlers<>+2832(SB)/8, $leave<>(SB)
+	DATA handlers<>+2840(SB)/8, $leave<>(SB)
+	DATA handlers<>+2848(SB)/8, $subMulVVV_store18<>(SB)
+	DATA handlers<>+2856(SB)/8, $leave<>(SB)
+	DATA handlers<>+2864(SB)/8, $subMulVSV_store18<>(SB)
+	DATA handlers<>+2872(SB)/8, $leave<>(SB)
+	DATA handlers<>+2880(SB)/8, $subMulVVS_store18<>(SB)
+	DATA handlers<>+2888(SB)/8, $leave<>(SB)
+	DATA handlers<>+2896(SB)/8, $subMulVSS_store18<>(SB)
+	DATA handlers<>+2904(SB)/8, $leave<>(SB)
+	DATA handlers<>+2912(SB)/8, $leave<>(SB)
+	DATA handlers<>+2920(SB)/8, $leave<>(SB)
+	DATA handlers<>+2928(SB)/8, $leave<>(SB)
+	DATA handlers<>+2936(SB)/8, $leave<>(SB)
+	DATA handlers<>+2944(SB)/8, $leave<>(SB)
+	DATA handlers<>+2952(SB)/8, $leave<>(SB)
+	DATA handlers<>+2960(SB)/8, $leave<>(SB)
+	DATA handlers<>+2968(SB)/8, $leave<>(SB)
+	DATA handlers<>+2976(SB)/8, $mulSubVVV_store18<>(SB)
+	DATA handlers<>+2984(SB)/8, $leave<>(SB)
+	DATA handlers<>+2992(SB)/8, $mulSubVSV_store18<>(SB)
+	DATA handlers<>+3000(SB)/8, $leave<>(SB)
+	DATA handlers<>+3008(SB)/8, $mulSubVVS_store18<>(SB)
+	DATA handlers<>+3016(SB)/8, $leave<>(SB)
+	DATA handlers<>+3024(SB)/8, $mulSubVSS_store18<>(SB)
+	DATA handlers<>+3032(SB)/8, $leave<>(SB)
+	DATA handlers<>+3040(SB)/8, $leave<>(SB)
+	DATA handlers<>+3048(SB)/8, $leave<>(SB)
+	DATA handlers<>+3056(SB)/8, $leave<>(SB)
+	DATA handlers<>+3064(SB)/8, $selectVVV_store18<>(SB)
+	DATA handlers<>+3072(SB)/8, $selectVVS_store18<>(SB)
+	DATA handlers<>+3080(SB)/8, $selectVSV_store18<>(SB)
+	DATA handlers<>+3088(SB)/8, $selectVSS_store18<>(SB)
+	DATA handlers<>+3096(SB)/8, $selectSVV_store18<>(SB)
+	DATA handlers<>+3104(SB)/8, $selectSVS_store18<>(SB)
+	DATA handlers<>+3112(SB)/8, $selectSSV_store18<>(SB)
+	DATA handlers<>+3120(SB)/8, $sinCosV_store18<>(SB)
+	DATA handlers<>+3128(SB)/8, $expV_store18<>(SB)
+	DATA handlers<>+3136(SB)/8, $logV_store18<>(SB)
+	DATA handlers<>+3144(SB)/8, $atanV_store18<>(SB)
+	DATA handlers<>+3152(SB)/8, $tanhV_store18<>(SB)
+	DATA handlers<>+3160(SB)/8, $leave<>(SB)
+	DATA handlers<>+3168(SB)/8, $leave<>(SB)
+	DATA handlers<>+3176(SB)/8, $leave<>(SB)
+	DATA handlers<>+3184(SB)/8, $leave<>(SB)
+	DATA handlers<>+3192(SB)/8, $leave<>(SB)
+	DATA handlers<>+3200(SB)/8, $input_store34<>(SB)
+	DATA handlers<>+3208(SB)/8, $input_34<>(SB)
+	DATA handlers<>+3216(SB)/8, $outputA_34<>(SB)
+	DATA handlers<>+3224(SB)/8, $outputV_34<>(SB)
+	DATA handlers<>+3232(SB)/8, $outputS_34<>(SB)
+	DATA handlers<>+3240(SB)/8, $negA_store34<>(SB)
+	DATA handlers<>+3248(SB)/8, $negA_34<>(SB)
+	DATA handlers<>+3256(SB)/8, $negV_store34<>(SB)
+	DATA handlers<>+3264(SB)/8, $negV_34<>(SB)
+	DATA handlers<>+3272(SB)/8, $absA_store34<>(SB)
+	DATA handlers<>+3280(SB)/8, $absV_store34<>(SB)
+	DATA handlers<>+3288(SB)/8, $sqrtA_store34<>(SB)
+	DATA handlers<>+3296(SB)/8, $sqrtV_store34<>(SB)
+	DATA handlers<>+3304(SB)/8, $addAV_store34<>(SB)
+	DATA handlers<>+3312(SB)/8, $addAV_34<>(SB)
+	DATA handlers<>+3320(SB)/8, $addAS_store34<>(SB)
+	DATA handlers<>+3328(SB)/8, $addAS_34<>(SB)
+	DATA handlers<>+3336(SB)/8, $addVV_store34<>(SB)
+	DATA handlers<>+3344(SB)/8, $addVV_34<>(SB)
+	DATA handlers<>+3352(SB)/8, $addVS_store34<>(SB)
+	DATA handlers<>+3360(SB)/8, $addVS_34<>(SB)
+	DATA handlers<>+3368(SB)/8, $subAV_store34<>(SB)
+	DATA handlers<>+3376(SB)/8, $subAV_34<>(SB)
+	DATA handlers<>+3384(SB)/8, $subVA_store34<>(SB)
+	DATA handlers<>+3392(SB)/8, $subVA_34<>(SB)
+	DATA handlers<>+3400(SB)/8, $subAS_store34<>(SB)
+	DATA handlers<>+3408(SB)/8, $subAS_34<>(SB)
+	DATA handlers<>+3416(SB)/8, $subSA_store34<>(SB)
+	DATA handlers<>+3424(SB)/8, $subSA_34<>(SB)
+	DATA handlers<>+3432(SB)/8, $subVV_store34<>(SB)
+	DATA handlers<>+3440(SB)/8, $subVV_34<>(SB)
+	DATA handlers<>+3448(SB)/8, $subVS_store34<>(SB)
+	DATA handlers<>+3456(SB)/8, $subVS_34<>(SB)
+	DATA handlers<>+3464(SB)/8, $subSV_store34<>(SB)
+	DATA handlers<>+3472(SB)/8, $subSV_34<>(SB)
+	DATA handlers<>+3480(SB)/8, $mulAA_store34<>(SB)
+	DATA handlers<>+3488(SB)/8, $mulAA_34<>(SB)
+	DATA handlers<>+3496(SB)/8, $mulAV_store34<>(SB)
+	DATA handlers<>+3504(SB)/8, $mulAV_34<>(SB)
+	DATA handlers<>+3512(SB)/8, $mulAS_store34<>(SB)
+	DATA handlers<>+3520(SB)/8, $mulAS_34<>(SB)
+	DATA handlers<>+3528(SB)/8, $mulVV_store34<>(SB)
+	DATA handlers<>+3536(SB)/8, $mulVV_34<>(SB)
+	DATA handlers<>+3544(SB)/8, $mulVS_store34<>(SB)
+	DATA handlers<>+3552(SB)/8, $mulVS_34<>(SB)
+	DATA handlers<>+3560(SB)/8, $divAV_store34<>(SB)
+	DATA handlers<>+3568(SB)/8, $divVA_store34<>(SB)
+	DATA handlers<>+3576(SB)/8, $divSA_store34<>(SB)
+	DATA handlers<>+3584(SB)/8, $divVV_store34<>(SB)
+	DATA handlers<>+3592(SB)/8, $divVS_store34<>(SB)
+	DATA handlers<>+3600(SB)/8, $divSV_store34<>(SB)
+	DATA handlers<>+3608(SB)/8, $minAV_store34<>(SB)
+	DATA handlers<>+3616(SB)/8, $minAS_store34<>(SB)
+	DATA handlers<>+3624(SB)/8, $minVV_store34<>(SB)
+	DATA handlers<>+3632(SB)/8, $minVS_store34<>(SB)
+	DATA handlers<>+3640(SB)/8, $maxAV_store34<>(SB)
+	DATA handlers<>+3648(SB)/8, $maxAS_store34<>(SB)
+	DATA handlers<>+3656(SB)/8, $maxVV_store34<>(SB)
+	DATA handlers<>+3664(SB)/8, $maxVS_store34<>(SB)
+	DATA handlers<>+3672(SB)/8, $mulAddVVA_store34<>(SB)
+	DATA handlers<>+3680(SB)/8, $mulAddVVA_34<>(SB)
+	DATA handlers<>+3688(SB)/8, $mulAddVSA_store34<>(SB)
+	DATA handlers<>+3696(SB)/8, $mulAddVSA_34<>(SB)
+	DATA handlers<>+3704(SB)/8, $mulAddAAV_store34<>(SB)
+	DATA handlers<>+3712(SB)/8, $mulAddAAV_34<>(SB)
+	DATA handlers<>+3720(SB)/8, $mulAddAVV_store34<>(SB)
+	DATA handlers<>+3728(SB)/8, $mulAddAVV_34<>(SB)
+	DATA handlers<>+3736(SB)/8, $mulAddASV_store34<>(SB)
+	DATA handlers<>+3744(SB)/8, $mulAddASV_34<>(SB)
+	DATA handlers<>+3752(SB)/8, $mulAddAVS_store34<>(SB)
+	DATA handlers<>+3760(SB)/8, $mulAddAVS_34<>(SB)
+	DATA handlers<>+3768(SB)/8, $mulAddASS_store34<>(SB)
+	DATA handlers<>+3776(SB)/8, $mulAddASS_34<>(SB)
+	DATA handlers<>+3784(SB)/8, $mulAddVVV_store34<>(SB)
+	DATA handlers<>+3792(SB)/8, $mulAddVVV_34<>(SB)
+	DATA handlers<>+3800(SB)/8, $mulAddVSV_store34<>(SB)
+	DATA handlers<>+3808(SB)/8, $mulAddVSV_34<>(SB)
+	DATA handlers<>+3816(SB)/8, $mulAddVVS_store34<>(SB)
+	DATA handlers<>+3824(SB)/8, $mulAddVVS_34<>(SB)
+	DATA handlers<>+3832(SB)/8, $mulAddVSS_store34<>(SB)
+	DATA handlers<>+3840(SB)/8, $mulAddVSS_34<>(SB)
+	DATA handlers<>+3848(SB)/8, $subMulVVA_store34<>(SB)
+	DATA handlers<>+3856(SB)/8, $subMulVVA_34<>(SB)
+	DATA handlers<>+3864(SB)/8, $subMulVSA_store34<>(SB)
+	DATA handlers<>+3872(SB)/8, $subMulVSA_34<>(SB)
+	DATA handlers<>+3880(SB)/8, $subMulAVV_store34<>(SB)
+	DATA handlers<>+3888(SB)/8, $subMulAVV_34<>(SB)
+	DATA handlers<>+3896(SB)/8, $subMulASV_store34<>(SB)
+	DATA handlers<>+3904(SB)/8, $subMulASV_34<>(SB)
+	DATA handlers<>+3912(SB)/8, $subMulVVV_store34<>(SB)
+	DATA handlers<>+3920(SB)/8, $subMulVVV_34<>(SB)
+	DATA handlers<>+3928(SB)/8, $subMulVSV_store34<>(SB)
+	DATA handlers<>+3936(SB)/8, $subMulVSV_34<>(SB)
+	DATA handlers<>+3944(SB)/8, $subMulVVS_store34<>(SB)
+	DATA handlers<>+3952(SB)/8, $subMulVVS_34<>(SB)
+	DATA handlers<>+3960(SB)/8, $subMulVSS_store34<>(SB)
+	DATA handlers<>+3968(SB)/8, $subMulVSS_34<>(SB)
+	DATA handlers<>+3976(SB)/8, $mulSubVVA_store34<>(SB)
+	DATA handlers<>+3984(SB)/8, $mulSubVVA_34<>(SB)
+	DATA handlers<>+3992(SB)/8, $mulSubVSA_store34<>(SB)
+	DATA handlers<>+4000(SB)/8, $mulSubVSA_34<>(SB)
+	DATA handlers<>+4008(SB)/8, $mulSubAVV_store34<>(SB)
+	DATA handlers<>+4016(SB)/8, $mulSubAVV_34<>(SB)
+	DATA handlers<>+4024(SB)/8, $mulSubASV_store34<>(SB)
+	DATA handlers<>+4032(SB)/8, $mulSubASV_34<>(SB)
+	DATA handlers<>+4040(SB)/8, $mulSubVVV_store34<>(SB)
+	DATA handlers<>+4048(SB)/8, $mulSubVVV_34<>(SB)
+	DATA handlers<>+4056(SB)/8, $mulSubVSV_store34<>(SB)
+	DATA handlers<>+4064(SB)/8, $mulSubVSV_34<>(SB)
+	DATA handlers<>+4072(SB)/8, $mulSubVVS_store34<>(SB)
+	DATA handlers<>+4080(SB)/8, $mulSubVVS_34<>(SB)
+	DATA handlers<>+4088(SB)/8, $mulSubVSS_store34<>(SB)
+	DATA handlers<>+4096(SB)/8, $mulSubVSS_34<>(SB)
+	DATA handlers<>+4104(SB)/8, $selectAVV_store34<>(SB)
+	DATA handlers<>+4112(SB)/8, $selectAVS_store34<>(SB)
+	DATA handlers<>+4120(SB)/8, $selectVAS_store34<>(SB)
+	DATA handlers<>+4128(SB)/8, $selectVVV_store34<>(SB)
+	DATA handlers<>+4136(SB)/8, $selectVVS_store34<>(SB)
+	DATA handlers<>+4144(SB)/8, $selectVSV_store34<>(SB)
+	DATA handlers<>+4152(SB)/8, $selectVSS_store34<>(SB)
+	DATA handlers<>+4160(SB)/8, $selectSVV_store34<>(SB)
+	DATA handlers<>+4168(SB)/8, $selectSVS_store34<>(SB)
+	DATA handlers<>+4176(SB)/8, $selectSSV_store34<>(SB)
+	DATA handlers<>+4184(SB)/8, $sinCosV_store34<>(SB)
+	DATA handlers<>+4192(SB)/8, $expV_store34<>(SB)
+	DATA handlers<>+4200(SB)/8, $logV_store34<>(SB)
+	DATA handlers<>+4208(SB)/8, $atanV_store34<>(SB)
+	DATA handlers<>+4216(SB)/8, $tanhV_store34<>(SB)
+	DATA handlers<>+4224(SB)/8, $leave<>(SB)
+	DATA handlers<>+4232(SB)/8, $leave<>(SB)
+	DATA handlers<>+4240(SB)/8, $leave<>(SB)
+	DATA handlers<>+4248(SB)/8, $leave<>(SB)
+	GLOBL handlers<>(SB), RODATA|NOPTR, $4256
 
 DATA constants<>+0(SB)/8, $0xffffffffffffffff
 DATA constants<>+8(SB)/8, $0xffffffffffffffff

@@ -2,8 +2,10 @@
 
 package tape
 
-const lanes = 1
-
 func (t *Tape) runMachine(int, [][]float64, [][]float64, []float64) {
+	panic("tape: this build has no assembly")
+}
+
+func (t *Tape) evalMachine([]instr, []float64, []float64, []float64) {
 	panic("tape: this build has no assembly")
 }

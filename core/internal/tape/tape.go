@@ -6,7 +6,8 @@
 // about three dozen points at a time, so that the scratch stays in cache. With
 // AVX2 or NEON the interpreter is threaded assembly, and a strip's latest
 // result stays in vector registers: a sum of products costs two loads a term
-// and no store.
+// and no store. Short blocks and single points run a second copy of the code,
+// which is ordered to need few jumps instead.
 //
 // Results equal those of expr.Apply up to rounding. A product may be fused with
 // a sum, and a quotient taken as a product with a shared reciprocal. In assembly,
@@ -33,12 +34,15 @@ const Block = 256
 // share one if each brings its own scratch.
 type Tape struct {
 	numbers  []float64 // copied to the scratch at firstScalar
-	prologue []instr   // computes the scalars
+	prologue []instr   // computes the scalars, and ends with opEnd
 	body     []instr   // ends with opEnd
+	brief    []instr   // the same work in runs, for short strips and single points
 	inputs   []int32   // those that the body reads
 	lookups  []table.Lookup
 	outputs  int
-	cells    int // the floats of scratch that the code addresses
+	// The uniforms and the inputs that are read lie below these.
+	uniformsEnd, inputsEnd int
+	cells                  int // the floats of scratch that the code addresses
 }
 
 // Compile returns the tape that computes outputs from uniforms, which are the
@@ -53,7 +57,7 @@ func Compile(g *expr.Graph, uniforms, inputs, outputs []expr.Node) *Tape {
 func (t *Tape) ScratchLen() int { return t.cells + alignment - 1 }
 
 // Ops returns the number of instructions, loads and stores of columns included.
-func (t *Tape) Ops() int { return len(t.prologue) + len(t.body) - 1 }
+func (t *Tape) Ops() int { return len(t.prologue) + len(t.body) - 2 }
 
 // Run computes elements [0, n) of each column of out from the same elements of
 // the columns of in. No output may overlap an input. An input that the outputs
@@ -70,8 +74,8 @@ func (t *Tape) Run(n int, uniforms []float64, in, out [][]float64, scratch []flo
 	skip := -(uintptr(unsafe.Pointer(&scratch[0])) / 8) % alignment
 	scratch = scratch[skip:]
 
-	t.setScalars(uniforms, scratch)
-	if accelerated && n >= lanes {
+	t.Prime(uniforms, scratch)
+	if accelerated {
 		t.runMachine(n, in, out, scratch)
 		return
 	}
@@ -82,11 +86,25 @@ func (t *Tape) Run(n int, uniforms []float64, in, out [][]float64, scratch []flo
 
 // Eval computes the outputs at one point.
 func (t *Tape) Eval(uniforms, in, out, scratch []float64) {
-	t.setScalars(uniforms, scratch)
-	t.runPoint(t.body, in, out, scratch)
+	t.Prime(uniforms, scratch)
+	t.EvalPrimed(in, out, scratch)
 }
 
-func (t *Tape) setScalars(uniforms, scratch []float64) {
+// Prime computes what depends only on the uniforms, and leaves it in the scratch.
+func (t *Tape) Prime(uniforms, scratch []float64) {
 	copy(scratch[firstScalar:], t.numbers)
-	t.runPoint(t.prologue, uniforms, nil, scratch)
+	t.evalCode(t.prologue, uniforms[:t.uniformsEnd:len(uniforms)], nil, scratch)
+}
+
+// EvalPrimed is Eval on a scratch that was primed, and that nothing else has used since.
+func (t *Tape) EvalPrimed(in, out, scratch []float64) {
+	t.evalCode(t.brief, in[:t.inputsEnd:len(in)], out[:t.outputs:len(out)], scratch)
+}
+
+func (t *Tape) evalCode(code []instr, in, out, scratch []float64) {
+	if scratch = scratch[:t.cells:len(scratch)]; accelerated {
+		t.evalMachine(code, in, out, scratch)
+	} else {
+		t.runPoint(code, in, out, scratch)
+	}
 }

@@ -122,6 +122,12 @@ func TestEveryHandler(t *testing.T) {
 					p := fuse(lower(g, u, x, outputs))
 					tp := assemble(p, slices.Sorted(slices.Values(schedule(p))))
 					compare(t, tp, g, slices.Concat(u, x), outputs, []float64{0.6, -3, 2.2}, in, 1e-12)
+					for _, n := range [...]int{3, 9, 17, 25} { // each length of strip
+						for from := 0; from+n <= 27; from += n {
+							part := [][]float64{in[0][from:][:n], in[1][from:][:n], in[2][from:][:n], in[3][from:][:n]}
+							compare(t, tp, g, slices.Concat(u, x), outputs, []float64{0.6, -3, 2.2}, part, 1e-12)
+						}
+					}
 					for _, c := range tp.body {
 						used[c.handler] = true
 					}
@@ -147,7 +153,7 @@ func TestPointsAreIndependent(t *testing.T) {
 		in := normal(rng, 1, 80)
 		in[0][20], in[0][50] = math.NaN(), 1e40
 		whole := run(t, tp, nil, in, 0)
-		for start := 1; start <= 76; start += 5 {
+		for start := 1; start < 80; start++ {
 			for i, part := range run(t, tp, nil, [][]float64{in[0][start:]}, start%8) {
 				if !slices.EqualFunc(part, whole[i][start:], func(a, b float64) bool { return near(a, b, 0) }) {
 					t.Fatalf("output %d changes when the block starts at %d", i, start)
@@ -169,6 +175,8 @@ func TestBadArgumentsPanic(t *testing.T) {
 		"unlisted leaf": func() { Compile(g, nil, x[1:], f) },
 		"short input":   func() { tp.Run(40, nil, [][]float64{in[0][:39]}, out, scratch) },
 		"short output":  func() { tp.Run(40, nil, in, [][]float64{out[0][:39]}, scratch) },
+		"short point":   func() { tp.Eval(nil, nil, out[0], scratch) },
+		"no result":     func() { tp.Eval(nil, in[0], nil, scratch) },
 		"short scratch": func() { tp.Run(40, nil, in, out, scratch[1:]) },
 	} {
 		if !floattest.Panics(call) {
