@@ -32,6 +32,16 @@ func vectorKernels() []kernel {
 		{"sum", one, true, "for i := range n { s += a[i] }", reduction("add", 0, gather("add", false))},
 		{"largest", one, true, "for i := range n { s = max(s, a[i]) }", reduction("max", math.Inf(-1), gather("max", false))},
 		{"largestAbs", one, true, "for i := range n { s = max(s, math.Abs(a[i])) }", reduction("max", 0, gather("max", true))},
+		{"dotAbs", two, true, "for i := range n { s += math.Abs(a[i]) * b[i] }",
+			reduction("add", 0, func(e isa, s bundle, v []bundle) {
+				e.arith("abs", v[0], v[0])
+				e.arith("mulAdd", s, v[0], v[1], s)
+			})},
+		{"largestProduct", two, true, "for i := range n { s = max(s, math.Abs(a[i]*b[i])) }",
+			reduction("max", 0, func(e isa, s bundle, v []bundle) {
+				e.arith("mul", v[0], v[0], v[1])
+				gather("max", true)(e, s, v)
+			})},
 		{"addScaled", "n int, dst *float64, a *float64, b *float64, alpha float64", false, "for i := range n { dst[i] = a[i] + alpha*b[i] }",
 			mapping(func(e isa, alpha bundle, v []bundle) bundle {
 				e.arith("mulAdd", v[0], alpha, v[1], v[0])

@@ -34,6 +34,20 @@ func largest(n int, a *float64) float64
 //go:noescape
 func largestAbs(n int, a *float64) float64
 
+// dotAbs is
+//
+//	for i := range n { s += math.Abs(a[i]) * b[i] }
+//
+//go:noescape
+func dotAbs(n int, a *float64, b *float64) float64
+
+// largestProduct is
+//
+//	for i := range n { s = max(s, math.Abs(a[i]*b[i])) }
+//
+//go:noescape
+func largestProduct(n int, a *float64, b *float64) float64
+
 // addScaled is
 //
 //	for i := range n { dst[i] = a[i] + alpha*b[i] }

@@ -264,6 +264,164 @@ after4:
 	FMOVD F0, ret+16(FP)
 	RET
 
+// func dotAbs(n int, a *float64, b *float64) float64
+TEXT ·dotAbs(SB), NOSPLIT|NOFRAME, $0-32
+	MOVD $constants<>(SB), R13
+	FMOVQ 0(R13), F0
+	FMOVQ 0(R13), F1
+	FMOVQ 0(R13), F2
+	FMOVQ 0(R13), F3
+	FMOVQ 0(R13), F4
+	FMOVQ 0(R13), F5
+	FMOVQ 0(R13), F6
+	FMOVQ 0(R13), F7
+	MOVD n+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	CMP $16, R0
+	BLT after16
+by16:
+	FLDPQ 0(R1), (F8, F9)
+	FLDPQ 32(R1), (F10, F11)
+	FLDPQ 64(R1), (F12, F13)
+	FLDPQ 96(R1), (F14, F15)
+	FLDPQ 0(R2), (F16, F17)
+	FLDPQ 32(R2), (F18, F19)
+	FLDPQ 64(R2), (F20, F21)
+	FLDPQ 96(R2), (F22, F23)
+	FABS2(8, 8)
+	FABS2(9, 9)
+	FABS2(10, 10)
+	FABS2(11, 11)
+	FABS2(12, 12)
+	FABS2(13, 13)
+	FABS2(14, 14)
+	FABS2(15, 15)
+	VFMLA V16.D2, V8.D2, V0.D2
+	VFMLA V17.D2, V9.D2, V1.D2
+	VFMLA V18.D2, V10.D2, V2.D2
+	VFMLA V19.D2, V11.D2, V3.D2
+	VFMLA V20.D2, V12.D2, V4.D2
+	VFMLA V21.D2, V13.D2, V5.D2
+	VFMLA V22.D2, V14.D2, V6.D2
+	VFMLA V23.D2, V15.D2, V7.D2
+	ADD $128, R1, R1
+	ADD $128, R2, R2
+	ADD $-16, R0, R0
+	CMP $16, R0
+	BGE by16
+after16:
+	CMP $4, R0
+	BLT after4
+by4:
+	FLDPQ 0(R1), (F8, F9)
+	FLDPQ 0(R2), (F16, F17)
+	FABS2(8, 8)
+	FABS2(9, 9)
+	VFMLA V16.D2, V8.D2, V0.D2
+	VFMLA V17.D2, V9.D2, V1.D2
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	ADD $-4, R0, R0
+	CMP $4, R0
+	BGE by4
+after4:
+	FADD2(0, 0, 4)
+	FADD2(1, 1, 5)
+	FADD2(2, 2, 6)
+	FADD2(3, 3, 7)
+	FADD2(0, 0, 2)
+	FADD2(1, 1, 3)
+	FADD2(0, 0, 1)
+	VDUP V0.D[1], V1.D2
+	FADD2(0, 0, 1)
+	FMOVD F0, ret+24(FP)
+	RET
+
+// func largestProduct(n int, a *float64, b *float64) float64
+TEXT ·largestProduct(SB), NOSPLIT|NOFRAME, $0-32
+	MOVD $constants<>(SB), R13
+	FMOVQ 0(R13), F0
+	FMOVQ 0(R13), F1
+	FMOVQ 0(R13), F2
+	FMOVQ 0(R13), F3
+	FMOVQ 0(R13), F4
+	FMOVQ 0(R13), F5
+	FMOVQ 0(R13), F6
+	FMOVQ 0(R13), F7
+	MOVD n+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	CMP $16, R0
+	BLT after16
+by16:
+	FLDPQ 0(R1), (F8, F9)
+	FLDPQ 32(R1), (F10, F11)
+	FLDPQ 64(R1), (F12, F13)
+	FLDPQ 96(R1), (F14, F15)
+	FLDPQ 0(R2), (F16, F17)
+	FLDPQ 32(R2), (F18, F19)
+	FLDPQ 64(R2), (F20, F21)
+	FLDPQ 96(R2), (F22, F23)
+	FMUL2(8, 8, 16)
+	FMUL2(9, 9, 17)
+	FMUL2(10, 10, 18)
+	FMUL2(11, 11, 19)
+	FMUL2(12, 12, 20)
+	FMUL2(13, 13, 21)
+	FMUL2(14, 14, 22)
+	FMUL2(15, 15, 23)
+	FABS2(8, 8)
+	FABS2(9, 9)
+	FABS2(10, 10)
+	FABS2(11, 11)
+	FABS2(12, 12)
+	FABS2(13, 13)
+	FABS2(14, 14)
+	FABS2(15, 15)
+	FMAX2(0, 0, 8)
+	FMAX2(1, 1, 9)
+	FMAX2(2, 2, 10)
+	FMAX2(3, 3, 11)
+	FMAX2(4, 4, 12)
+	FMAX2(5, 5, 13)
+	FMAX2(6, 6, 14)
+	FMAX2(7, 7, 15)
+	ADD $128, R1, R1
+	ADD $128, R2, R2
+	ADD $-16, R0, R0
+	CMP $16, R0
+	BGE by16
+after16:
+	CMP $4, R0
+	BLT after4
+by4:
+	FLDPQ 0(R1), (F8, F9)
+	FLDPQ 0(R2), (F16, F17)
+	FMUL2(8, 8, 16)
+	FMUL2(9, 9, 17)
+	FABS2(8, 8)
+	FABS2(9, 9)
+	FMAX2(0, 0, 8)
+	FMAX2(1, 1, 9)
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	ADD $-4, R0, R0
+	CMP $4, R0
+	BGE by4
+after4:
+	FMAX2(0, 0, 4)
+	FMAX2(1, 1, 5)
+	FMAX2(2, 2, 6)
+	FMAX2(3, 3, 7)
+	FMAX2(0, 0, 2)
+	FMAX2(1, 1, 3)
+	FMAX2(0, 0, 1)
+	VDUP V0.D[1], V1.D2
+	FMAX2(0, 0, 1)
+	FMOVD F0, ret+24(FP)
+	RET
+
 // func addScaled(n int, dst *float64, a *float64, b *float64, alpha float64)
 TEXT ·addScaled(SB), NOSPLIT|NOFRAME, $0-40
 	FMOVD alpha+32(FP), F0

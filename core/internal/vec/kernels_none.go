@@ -14,6 +14,10 @@ func largest(n int, a *float64) float64 { panic("vec: this build has no assembly
 
 func largestAbs(n int, a *float64) float64 { panic("vec: this build has no assembly") }
 
+func dotAbs(n int, a *float64, b *float64) float64 { panic("vec: this build has no assembly") }
+
+func largestProduct(n int, a *float64, b *float64) float64 { panic("vec: this build has no assembly") }
+
 func addScaled(n int, dst *float64, a *float64, b *float64, alpha float64) {
 	panic("vec: this build has no assembly")
 }

@@ -56,6 +56,32 @@ func MaxAbs(a []float64) (s float64) {
 	return s
 }
 
+// DotAbs returns Σ |a[i]|·b[i].
+func DotAbs(a, b []float64) (s float64) {
+	b = b[:len(a):len(b)]
+	n := head(len(a))
+	if n > 0 {
+		s = dotAbs(n, &a[0], &b[0])
+	}
+	for i := n; i < len(a); i++ {
+		s += math.Abs(a[i]) * b[i]
+	}
+	return s
+}
+
+// MaxAbsProduct is MaxAbs of the products a[i]·b[i].
+func MaxAbsProduct(a, b []float64) (s float64) {
+	b = b[:len(a):len(b)]
+	n := head(len(a))
+	if n > 0 {
+		s = largestProduct(n, &a[0], &b[0])
+	}
+	for i := n; i < len(a); i++ {
+		s = max(s, math.Abs(a[i]*b[i]))
+	}
+	return s
+}
+
 // Max returns the largest a[i]: NaN if any is NaN, and −Inf if a is empty.
 func Max(a []float64) float64 {
 	s := math.Inf(-1)

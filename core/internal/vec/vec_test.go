@@ -38,11 +38,12 @@ func TestVectors(t *testing.T) {
 			vector := func() []float64 { return matrix(t, rng, 1, n, n) }
 			a, b := vector(), vector()
 			Prefetch(a)
-			want := []float64{0, 0, 0, math.Inf(-1)}
+			want := []float64{0, 0, 0, math.Inf(-1), 0, 0}
 			for i := range n {
-				want = []float64{want[0] + a[i]*b[i], want[1] + a[i], max(want[2], math.Abs(a[i])), max(want[3], a[i])}
+				want = []float64{want[0] + a[i]*b[i], want[1] + a[i], max(want[2], math.Abs(a[i])), max(want[3], a[i]),
+					want[4] + math.Abs(a[i])*b[i], max(want[5], math.Abs(a[i]*b[i]))}
 			}
-			if got := []float64{Dot(a, b), Sum(a), MaxAbs(a), Max(a)}; !slices.Equal(got, want) {
+			if got := []float64{Dot(a, b), Sum(a), MaxAbs(a), Max(a), DotAbs(a, b), MaxAbsProduct(a, b)}; !slices.Equal(got, want) {
 				t.Errorf("n = %d: reductions %v, want %v", n, got, want)
 			}
 			for name, c := range map[string]struct {

@@ -63,12 +63,7 @@ func (p *NLP) Solve(b []float64) bool {
 }
 
 // norm returns the largest entry of a residual, for a unit of weight.
-func (p *NLP) norm(v []float64) float64 {
-	p.sum.Flat(len(v))
-	p.sum.Add(p.gauge, v)
-	p.sum.To(p.offset, nil)
-	return vec.MaxAbs(p.offset[:len(v)])
-}
+func (p *NLP) norm(v []float64) float64 { return vec.MaxAbsProduct(v, p.gauge) }
 
 // sweep writes the x at which b plus the matrix times x is zero.
 func (p *NLP) sweep(x, b []float64) {

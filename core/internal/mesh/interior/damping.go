@@ -12,8 +12,8 @@ const heldShare, dampedShare = 0.1, 0.05
 
 // stepSlacks sets each slack's trial, and holds back the unknowns whose bounds a damped step would cross.
 func (m *Method) stepSlacks(alpha float64) {
-	for k := range m.pairs {
-		p := &m.pairs[k]
+	for k, pairs := 0, m.pairs; k < len(pairs); k++ {
+		p := &pairs[k]
 		p.trial = p.s + alpha*p.ds
 	}
 	for k := 0; k < len(m.pairs) && m.damped > 0; k++ {

@@ -1,6 +1,10 @@
 package interior
 
-import "math"
+import (
+	"math"
+
+	"github.com/birkhoff/birkhoff/core/internal/vec"
+)
 
 // The inertia correction of §3.1.
 const (
@@ -26,40 +30,46 @@ type regularisation struct {
 
 // fillDiagonal writes the Newton matrix's diagonal, with the slacks eliminated.
 func (m *Method) fillDiagonal(levenberg float64) {
-	levenberg += m.proximity()
-	for i := range m.X {
-		if m.diagonal[i] = levenberg * m.Weight[i]; m.fixed(i) {
-			m.diagonal[i] = math.Inf(1)
-		}
-	}
+	diagonal, compliance, weights := m.diagonal, m.diagonal[m.n:], m.Weight[m.n:]
+	vec.Scale(diagonal[:m.n], levenberg+m.proximity(), m.Weight)
+	setAt(diagonal, m.pinned, math.Inf(1))
+	clear(compliance)
+	setAt(compliance, m.unused, math.Inf(1))
 	// Equalities that are nearly redundant disagree by about the infeasibility. Letting a
 	// step leave them short keeps their multipliers moderate, as in stabilised SQP.
 	give := leastCompliance
 	if m.gives() {
 		give = m.give * m.Primal
 	}
-	compliance, weights := m.diagonal[m.n:], m.Weight[m.n:]
-	for j, kind := range m.Kind {
-		switch {
-		case kind == 0:
-			compliance[j] = math.Inf(1)
-		case kind&Defect != 0 && m.unstable:
-			compliance[j] = defectCompliance / weights[j]
-		case kind&(Equal|Defect|Hard|Priced) == Equal && !m.Restoring:
-			compliance[j] = give / weights[j]
-		case kind&Hard != 0 && kind&Equal != 0:
+	for _, j := range m.equalities {
+		if m.Kind[j]&Hard != 0 {
 			compliance[j] = leastCompliance / weights[j]
-		default:
-			compliance[j] = 0
+		} else if !m.Restoring {
+			compliance[j] = give / weights[j]
 		}
 	}
-	for k := range m.pairs {
-		if p := &m.pairs[k]; k < m.bounds {
-			m.diagonal[p.at] += p.z / p.s
-		} else {
-			compliance[p.at] += p.s / p.z
-		}
+	for _, j := range m.yieldingDefects() {
+		compliance[j] = defectCompliance / weights[j]
 	}
+	bounds, slacks := m.split()
+	for k := range bounds {
+		p := &bounds[k]
+		diagonal[p.at] += p.z / p.s
+	}
+	for k := range slacks {
+		p := &slacks[k]
+		compliance[p.at] += p.s / p.z
+	}
+}
+
+// split returns the pairs of the bounds, and those of the constraints.
+func (m *Method) split() (bounds, slacks []pair) { return m.pairs[:m.bounds], m.pairs[m.bounds:] }
+
+func (m *Method) yieldingDefects() []int32 {
+	if m.unstable {
+		return m.defects
+	}
+	return nil
 }
 
 // findDirection factors with the least Levenberg term that gives the inertia of a
@@ -106,17 +116,17 @@ func (m *Method) findDirection() bool {
 func (m *Method) solveNewton(step, residual []float64) bool {
 	m.Solves++
 	m.fillDescent(step)
-	rhs := step[m.n:]
-	for j, r := range residual {
-		rhs[j] = -r
+	rhs, mu := step[m.n:], m.Mu
+	vec.Scale(rhs, -1, residual)
+	bounds, slacks := m.split()
+	for k := range bounds {
+		p := &bounds[k]
+		step[p.at] += float64(p.sign) * mu * (p.weight/p.s - p.price)
 	}
-	for k := range m.pairs {
-		p := &m.pairs[k]
-		if sign := float64(p.sign); k < m.bounds {
-			step[p.at] += sign * m.Mu * (p.weight/p.s - p.price)
-		} else {
-			rhs[p.at] -= sign * (m.Mu*p.weight - p.s*(p.price+sign*m.Y[p.at])) / p.z
-		}
+	for k := range slacks {
+		p := &slacks[k]
+		sign := float64(p.sign)
+		rhs[p.at] -= sign * (mu*p.weight - p.s*(p.price+sign*m.Y[p.at])) / p.z
 	}
 	return m.problem.Solve(step)
 }
@@ -131,40 +141,41 @@ type reach struct {
 func (m *Method) completeStep(step, residual []float64) reach {
 	dy := step[m.n:]
 	// The cost's slope is ∇L·dx − y·J·dx, and J·dx is what the slacks leave of the residual.
-	slope, zeta := 0.0, m.proximity()
-	for i, dx := range step[:m.n] {
-		if dx != 0 {
-			slope += m.gradient[i] * dx
-			if zeta > 0 {
-				slope += zeta * m.Weight[i] * (m.X[i] - m.anchor[i]) * dx
+	slope := vec.Dot(m.gradient, step) + vec.Dot(m.Y, residual)
+	if zeta := m.proximity(); zeta > 0 {
+		for i, dx := range step[:m.n] {
+			slope += zeta * m.Weight[i] * (m.X[i] - m.anchor[i]) * dx
+		}
+	} else {
+		for _, list := range [...][]int32{m.equalities, m.yieldingDefects()} {
+			for _, j := range list {
+				slope -= m.Y[j] * m.diagonal[m.n+int(j)] * dy[j]
 			}
 		}
 	}
-	for j, r := range residual {
-		if slope += m.Y[j] * r; m.Kind[j]&(Equal|Priced) == Equal && !m.Restoring {
-			slope -= m.Y[j] * m.diagonal[m.n+j] * dy[j]
-		}
-	}
-	var primal, dual float64
-	for k := range m.pairs {
-		p := &m.pairs[k]
-		sign, target := float64(p.sign), m.Mu*p.weight
-		if k < m.bounds {
-			p.ds = sign * step[p.at]
-			p.dz = (target-p.z*p.ds)/p.s - p.z
-			slope += m.Mu * p.price * p.ds
-		} else {
-			z := p.price + sign*(m.Y[p.at]+dy[p.at])
-			p.ds, p.dz = (target-p.s*z)/p.z, z-p.z
-			slope += (p.price + sign*m.Y[p.at]) * p.ds
-		}
-		ratio := p.ds / p.s
-		if slope -= target * ratio; -ratio > primal {
+	primal, dual, mu := 0.0, 0.0, m.Mu
+	// note takes in a pair's step, of which each unit costs price.
+	note := func(p *pair, ds, dz, ratio, price float64) {
+		p.ds, p.dz = ds, dz
+		if slope += price*ds - mu*p.weight*ratio; -ratio > primal {
 			primal = -ratio
 		}
-		if -p.dz > dual*p.z {
-			dual = -p.dz / p.z
+		if -dz > dual*p.z {
+			dual = -dz / p.z
 		}
+	}
+	bounds, slacks := m.split()
+	for k := range bounds {
+		p := &bounds[k]
+		ds := float64(p.sign) * step[p.at]
+		note(p, ds, (mu*p.weight-p.z*ds)/p.s-p.z, ds/p.s, mu*p.price)
+	}
+	for k := range slacks {
+		p := &slacks[k]
+		sign, y := float64(p.sign), m.Y[p.at]
+		z := p.price + sign*(y+dy[p.at])
+		ds := (mu*p.weight - p.s*z) / p.z
+		note(p, ds, z-p.z, ds/p.s, p.price+sign*y)
 	}
 	share := 1 - m.floor()
 	return reach{share / max(share, primal), share / max(share, dual), slope}
@@ -203,8 +214,8 @@ func (m *Method) Diagonal(levenberg float64) []float64 {
 
 // stiffen lowers the equalities' give if it leaves most of the infeasibility in place.
 func (m *Method) stiffen() {
-	for j, kind := range m.Kind {
-		if kind&(Equal|Defect|Hard|Priced) == Equal && math.Abs(m.diagonal[m.n+j]*m.step[m.n+j]) > m.Primal/2 {
+	for _, j := range m.equalities {
+		if at := m.n + int(j); m.Kind[j]&Hard == 0 && math.Abs(m.diagonal[at]*m.step[at]) > m.Primal/2 {
 			m.give /= 10
 			return
 		}

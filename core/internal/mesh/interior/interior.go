@@ -92,7 +92,7 @@ type Method struct {
 	damped  float64 // the least share of itself that the step in work leaves of a slack
 	warm    bool    // the start was
 
-	c, gradient              []float64
+	c, gradient              []float64 // the second is 0 for a fixed unknown, which has its own in Force
 	trialX, trialC           []float64
 	diagonal                 []float64
 	step, correction         []float64 // over the unknowns and the constraints
@@ -105,6 +105,8 @@ type Method struct {
 	pairs           []pair
 	bounds, regular int
 
+	roster
+	logarithms logarithms
 	search
 	regularisation
 }
@@ -136,6 +138,8 @@ func (m *Method) Carve(a *arena.Arena, n, constraints, slacks int) {
 		*v = a.Floats(n + constraints)
 	}
 	m.Kind, m.pairs = arena.Of[Kind](a, constraints), arena.Of[pair](a, slacks)
+	m.roster.carve(a, n, constraints)
+	m.logarithms.carve(a)
 }
 
 // Pose sizes the Programme for a problem, for the caller to fill in.
@@ -155,8 +159,6 @@ func (m *Method) Pose(problem Problem, host Host, n, constraints int) {
 
 // Constraints returns their values at the iterate.
 func (m *Method) Constraints() []float64 { return m.c }
-
-func (m *Method) fixed(i int) bool { return m.Lower[i] == m.Upper[i] }
 
 // sigma is the weight of the cost in the Lagrangian.
 func (m *Method) sigma() float64 {

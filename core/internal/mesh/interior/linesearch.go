@@ -167,21 +167,40 @@ func (m *Method) accept(step []float64, trial merit, alpha, dual float64, grow b
 	m.X, m.trialX, m.c, m.trialC = m.trialX, m.X, m.trialC, m.c
 	copy(m.residual, m.trialResidual)
 	vec.Axpy(m.Y, alpha, step[m.n:])
-	floor := m.floor()
-	for k := range m.pairs {
-		p := &m.pairs[k]
-		z := max(p.z+dual*p.dz, floor*p.z)
+	m.acceptPairs(alpha, dual)
+	m.merit, m.Alpha = trial, alpha
+	m.differentiate()
+}
+
+// acceptPairs moves each slack to its trial, and its multiplier along the step.
+func (m *Method) acceptPairs(alpha, dual float64) {
+	pairs, floor, damped, mu := m.pairs, m.floor(), m.damped, m.Mu
+	for k := range pairs {
+		p := &pairs[k]
+		z := atLeast(p.z+dual*p.dz, floor*p.z)
 		// A row that has turned out to have far more room no longer stands for a force.
-		if stepped := max(p.s+alpha*p.ds, m.damped*p.s); p.trial > 10*stepped {
+		if stepped := atLeast(p.s+alpha*p.ds, damped*p.s); p.trial > 10*stepped {
 			z *= 10 * stepped / p.trial
 		}
 		// No multiplier strays far from the barrier's curve (§2.2).
-		central := m.Mu * p.weight / p.trial
-		p.s, p.z = p.trial, min(max(z, central*1e-10), central*1e10)
-		if k >= m.bounds && !m.Restoring && m.Kind[p.at]&Priced == 0 {
+		if product, target := z*p.trial, mu*p.weight; product < target*1e-10 {
+			z = target / p.trial * 1e-10
+		} else if product > target*1e10 {
+			z = target / p.trial * 1e10
+		}
+		p.s, p.z = p.trial, z
+	}
+	for k := m.bounds; k < len(pairs) && !m.Restoring; k++ {
+		if p := &pairs[k]; m.Kind[p.at]&Priced == 0 {
 			m.Y[p.at] = p.z
 		}
 	}
-	m.merit, m.Alpha = trial, alpha
-	m.differentiate()
+}
+
+// atLeast is max, without the cost of its care for signed zeros.
+func atLeast(v, least float64) float64 {
+	if v < least {
+		return least
+	}
+	return v
 }

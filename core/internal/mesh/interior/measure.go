@@ -1,6 +1,10 @@
 package interior
 
-import "math"
+import (
+	"math"
+
+	"github.com/birkhoff/birkhoff/core/internal/vec"
+)
 
 // merit is what the line search knows of a point.
 type merit struct {
@@ -48,35 +52,16 @@ func (m *Method) proximity() float64 {
 func (m *Method) weigh(cost float64, x, c, residual []float64, pairs []pair) merit {
 	at := merit{Cost: cost}
 	copy(residual, c)
-	// Neighbours often share a weight, and then one logarithm.
-	product, weight := 1.0, 0.0
-	for k := range pairs {
+	bounds, priced := m.logarithms.sum(pairs[:m.bounds])
+	at.logs, at.penalty = m.logarithms.sum(pairs[m.bounds:])
+	at.logs += bounds - priced
+	for k := m.bounds; k < len(pairs); k++ {
 		p := &pairs[k]
-		if k >= m.bounds {
-			residual[p.at] += float64(p.sign) * p.trial
-			at.penalty += p.price * p.trial
-		} else {
-			at.logs -= p.price * p.trial
-		}
-		if p.weight != weight || product < 1e-200 || product > 1e200 {
-			at.logs += weight * math.Log(product)
-			product, weight = 1, p.weight
-		}
-		product *= p.trial
+		residual[p.at] += float64(p.sign) * p.trial
 	}
-	at.logs += weight * math.Log(product)
-	weights := m.Weight[m.n:]
-	for j, kind := range m.Kind {
-		if kind == 0 {
-			residual[j] = 0
-			continue
-		}
-		size := math.Abs(residual[j])
-		if at.violation += weights[j] * size; size > at.Primal {
-			at.Primal = size
-		}
-	}
-	at.Primal += 0 * at.violation // a NaN must show
+	setAt(residual, m.unused, 0)
+	at.violation = vec.DotAbs(residual, m.Weight[m.n:])
+	at.Primal = vec.MaxAbs(residual) + 0*at.violation
 	if zeta := m.proximity(); zeta > 0 && len(pairs) > m.regular {
 		for i, v := range x {
 			at.penalty += zeta / 2 * m.Weight[i] * (v - m.anchor[i]) * (v - m.anchor[i])
@@ -101,25 +86,25 @@ func (m *Method) remeasure() {
 // differentiate completes the measure of an iterate that was the last point evaluated.
 func (m *Method) differentiate() {
 	m.problem.Differentiate(m.X, m.Y, m.sigma(), m.gradient)
+	for _, i := range m.pinned {
+		m.Force[i], m.gradient[i] = -m.gradient[i], 0
+	}
 	m.measureDual()
 }
 
 // fillDualResidual writes the negated residual of stationarity in the unknowns.
 func (m *Method) fillDualResidual(dst []float64) {
 	m.fillDescent(dst)
-	for k := range m.pairs[:m.bounds] {
-		p := &m.pairs[k]
-		dst[p.at] += float64(p.sign) * (p.z - m.Mu*p.price)
+	bounds, mu := m.pairs[:m.bounds], m.Mu
+	for k := range bounds {
+		p := &bounds[k]
+		dst[p.at] += float64(p.sign) * (p.z - mu*p.price)
 	}
 }
 
 // fillDescent writes −∇L, with the proximal term and without the bounds.
 func (m *Method) fillDescent(dst []float64) {
-	for i, g := range m.gradient {
-		if dst[i] = -g; m.fixed(i) {
-			dst[i] = 0
-		}
-	}
+	vec.Scale(dst[:m.n], -1, m.gradient)
 	if zeta := m.proximity(); zeta > 0 {
 		for i, v := range m.X {
 			dst[i] -= zeta * m.Weight[i] * (v - m.anchor[i])
@@ -130,15 +115,9 @@ func (m *Method) fillDescent(dst []float64) {
 func (m *Method) measureDual() {
 	residual := m.correction[:m.n]
 	m.fillDualResidual(residual)
-	dual, sum := 0.0, 0.0
-	for i, r := range residual {
-		if sum += r; math.Abs(r) > dual*m.Weight[i] {
-			dual = math.Abs(r) / m.Weight[i]
-		}
-	}
-	most, least := 0.0, math.Inf(1)
-	for k := range m.pairs {
-		p := &m.pairs[k]
+	dual, most, least, pairs := vec.MaxAbsProduct(residual, m.perWeight), 0.0, math.Inf(1), m.pairs
+	for k := range pairs {
+		p := &pairs[k]
 		product := p.s * p.z / p.weight
 		if product > most {
 			most = product
@@ -146,17 +125,13 @@ func (m *Method) measureDual() {
 		if product < least {
 			least = product
 		}
-		if k >= m.bounds {
-			dual = max(dual, math.Abs(p.price+float64(p.sign)*m.Y[p.at]-p.z)/p.weight)
-		}
 	}
-	size, weight := 0.0, 0.0
-	for j, kind := range m.Kind {
-		if kind&Defect != 0 {
-			size, weight = size+math.Abs(m.Y[j]), weight+m.Weight[m.n+j]
-		}
+	for k := m.bounds; k < len(pairs); k++ {
+		p := &pairs[k]
+		dual = max(dual, math.Abs(p.price+float64(p.sign)*m.Y[p.at]-p.z)/p.weight)
 	}
-	m.Dual, m.mostProduct, m.leastProduct, m.Multipliers = dual+0*sum, most, least, size/max(weight, 1)
+	m.Dual, m.mostProduct, m.leastProduct = dual+0*dual, most, least
+	m.Multipliers = vec.DotAbs(m.Y, m.isDefect) / max(m.defectWeight, 1)
 }
 
 // Clearance returns the least slack of an inequality.

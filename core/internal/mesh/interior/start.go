@@ -53,6 +53,7 @@ func (m *Method) StartWarm(goal Goal, mu float64) bool {
 func (m *Method) start(goal Goal, mu float64, slack func(room, force float64) float64) bool {
 	m.goal, m.Mu, m.Alpha, m.Levenberg, m.Restoring = goal, mu, 0, 0, false
 	m.regularisation, m.pairs = regularisation{give: firstGive}, m.pairs[:0]
+	m.takeRoster()
 	for i := range m.X {
 		m.placeInBounds(i, slack)
 	}
@@ -90,6 +91,7 @@ func (m *Method) placeInBounds(i int, slack func(room, force float64) float64) {
 		return
 	}
 	if !hasLower && !hasUpper {
+		m.Force[i] = 0
 		return
 	}
 	// The nearer bound places the unknown. Its slack is kept apart from it, since it may
@@ -148,10 +150,8 @@ func (m *Method) estimateMultipliers() {
 
 // finish leaves the bounds' multipliers in Force.
 func (m *Method) finish() {
-	for i := range m.Force {
-		if m.Force[i] = 0; m.fixed(i) {
-			m.Force[i] = -m.gradient[i]
-		}
+	for _, p := range m.pairs[:m.bounds] {
+		m.Force[p.at] = 0
 	}
 	for _, p := range m.pairs[:m.bounds] {
 		m.Force[p.at] -= float64(p.sign) * p.z
