@@ -122,6 +122,7 @@ func sumProducts(e isa, k kernel) {
 	walk(e, k, func(sums []bundle, label func(string) string) {
 		e.get(term, k.arg("terms"), 8)
 		e.get(left, k.arg("n"), 8)
+		e.jumpIf(left, "EQ", 0, label("summed"))
 		e.label(label("term"))
 		e.get(atA, e.at(term, "term_a"), 8)
 		e.get(atX, e.at(term, "term_x"), 8)
@@ -134,6 +135,7 @@ func sumProducts(e isa, k kernel) {
 		}
 		e.addConstant(term, term, "term__size")
 		e.countDown(left, 1, label("term"))
+		e.label(label("summed"))
 	})
 }
 

@@ -70,12 +70,11 @@ func (p *Products) Add(a, x []float64) {
 // dst does, or nil for zero. dst may be one of the factors.
 func (p *Products) To(dst, start []float64) {
 	const step = MaxWidth * Lanes
-	if len(p.terms) == 0 && start != nil && &start[0] == &dst[0] {
-		return
-	}
-	if p.flat == 0 {
+	switch {
+	case len(p.terms) == 0 && start != nil && &start[0] == &dst[0]:
+	case p.flat == 0:
 		p.run(dst, start, 0)
-	} else {
+	default:
 		whole := p.flat &^ (step - 1)
 		if p.walk = (Walk{MaxWidth, whole / step, step, step, step}); whole > 0 {
 			p.run(dst, start, 0)
@@ -91,8 +90,8 @@ func (p *Products) run(dst, start []float64, offset int) {
 	if dst = dst[offset:]; start != nil {
 		start = start[offset:]
 	}
-	if from := p.walk.results(dst, start); accelerated && len(p.terms) > 0 {
-		sumProducts(&dst[0], from, &p.terms[0], len(p.terms), offset, &p.walk)
+	if from := p.walk.results(dst, start); accelerated {
+		sumProducts(&dst[0], from, unsafe.SliceData(p.terms), len(p.terms), offset, &p.walk)
 		return
 	}
 	p.portableProducts(dst, start, offset)

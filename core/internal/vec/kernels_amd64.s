@@ -1973,6 +1973,8 @@ zero1:
 add1:
 	MOVQ terms+16(FP), R10
 	MOVQ n+24(FP), R11
+	CMPQ R11, $0
+	JEQ summed1
 term1:
 	MOVQ term_a(R10), R12
 	MOVQ term_x(R10), R13
@@ -1983,6 +1985,7 @@ term1:
 	LEAQ term__size(R10), R10
 	SUBQ $1, R11
 	JGT term1
+summed1:
 	VMOVUPD Y0, 0(AX)
 	LEAQ (AX)(SI*1), AX
 	LEAQ (CX)(DI*1), CX
@@ -2005,6 +2008,8 @@ zero2:
 add2:
 	MOVQ terms+16(FP), R10
 	MOVQ n+24(FP), R11
+	CMPQ R11, $0
+	JEQ summed2
 term2:
 	MOVQ term_a(R10), R12
 	MOVQ term_x(R10), R13
@@ -2017,6 +2022,7 @@ term2:
 	LEAQ term__size(R10), R10
 	SUBQ $1, R11
 	JGT term2
+summed2:
 	VMOVUPD Y0, 0(AX)
 	VMOVUPD Y1, 32(AX)
 	LEAQ (AX)(SI*1), AX
@@ -2044,6 +2050,8 @@ zero3:
 add3:
 	MOVQ terms+16(FP), R10
 	MOVQ n+24(FP), R11
+	CMPQ R11, $0
+	JEQ summed3
 term3:
 	MOVQ term_a(R10), R12
 	MOVQ term_x(R10), R13
@@ -2058,6 +2066,7 @@ term3:
 	LEAQ term__size(R10), R10
 	SUBQ $1, R11
 	JGT term3
+summed3:
 	VMOVUPD Y0, 0(AX)
 	VMOVUPD Y1, 32(AX)
 	VMOVUPD Y2, 64(AX)
@@ -2086,6 +2095,8 @@ zero4:
 add4:
 	MOVQ terms+16(FP), R10
 	MOVQ n+24(FP), R11
+	CMPQ R11, $0
+	JEQ summed4
 term4:
 	MOVQ term_a(R10), R12
 	MOVQ term_x(R10), R13
@@ -2102,6 +2113,7 @@ term4:
 	LEAQ term__size(R10), R10
 	SUBQ $1, R11
 	JGT term4
+summed4:
 	VMOVUPD Y0, 0(AX)
 	VMOVUPD Y1, 32(AX)
 	VMOVUPD Y2, 64(AX)
@@ -2137,6 +2149,8 @@ zero5:
 add5:
 	MOVQ terms+16(FP), R10
 	MOVQ n+24(FP), R11
+	CMPQ R11, $0
+	JEQ summed5
 term5:
 	MOVQ term_a(R10), R12
 	MOVQ term_x(R10), R13
@@ -2155,6 +2169,7 @@ term5:
 	LEAQ term__size(R10), R10
 	SUBQ $1, R11
 	JGT term5
+summed5:
 	VMOVUPD Y0, 0(AX)
 	VMOVUPD Y1, 32(AX)
 	VMOVUPD Y2, 64(AX)
@@ -2189,6 +2204,8 @@ zero6:
 add6:
 	MOVQ terms+16(FP), R10
 	MOVQ n+24(FP), R11
+	CMPQ R11, $0
+	JEQ summed6
 term6:
 	MOVQ term_a(R10), R12
 	MOVQ term_x(R10), R13
@@ -2209,6 +2226,7 @@ term6:
 	LEAQ term__size(R10), R10
 	SUBQ $1, R11
 	JGT term6
+summed6:
 	VMOVUPD Y0, 0(AX)
 	VMOVUPD Y1, 32(AX)
 	VMOVUPD Y2, 64(AX)
@@ -2248,6 +2266,8 @@ zero7:
 add7:
 	MOVQ terms+16(FP), R10
 	MOVQ n+24(FP), R11
+	CMPQ R11, $0
+	JEQ summed7
 term7:
 	MOVQ term_a(R10), R12
 	MOVQ term_x(R10), R13
@@ -2270,6 +2290,7 @@ term7:
 	LEAQ term__size(R10), R10
 	SUBQ $1, R11
 	JGT term7
+summed7:
 	VMOVUPD Y0, 0(AX)
 	VMOVUPD Y1, 32(AX)
 	VMOVUPD Y2, 64(AX)
@@ -2310,6 +2331,8 @@ zero8:
 add8:
 	MOVQ terms+16(FP), R10
 	MOVQ n+24(FP), R11
+	CMPQ R11, $0
+	JEQ summed8
 term8:
 	MOVQ term_a(R10), R12
 	MOVQ term_x(R10), R13
@@ -2334,6 +2357,7 @@ term8:
 	LEAQ term__size(R10), R10
 	SUBQ $1, R11
 	JGT term8
+summed8:
 	VMOVUPD Y0, 0(AX)
 	VMOVUPD Y1, 32(AX)
 	VMOVUPD Y2, 64(AX)

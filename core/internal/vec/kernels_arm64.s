@@ -2147,6 +2147,8 @@ zero1:
 add1:
 	MOVD terms+16(FP), R8
 	MOVD n+24(FP), R9
+	CMP $0, R9
+	BEQ summed1
 term1:
 	MOVD term_a(R8), R10
 	MOVD term_x(R8), R11
@@ -2159,6 +2161,7 @@ term1:
 	ADD $term__size, R8, R8
 	SUBS $1, R9
 	BGT term1
+summed1:
 	FSTPQ (F0, F1), 0(R0)
 	ADD R4<<0, R0, R0
 	ADD R5<<0, R2, R2
@@ -2182,6 +2185,8 @@ zero2:
 add2:
 	MOVD terms+16(FP), R8
 	MOVD n+24(FP), R9
+	CMP $0, R9
+	BEQ summed2
 term2:
 	MOVD term_a(R8), R10
 	MOVD term_x(R8), R11
@@ -2198,6 +2203,7 @@ term2:
 	ADD $term__size, R8, R8
 	SUBS $1, R9
 	BGT term2
+summed2:
 	FSTPQ (F0, F1), 0(R0)
 	FSTPQ (F2, F3), 32(R0)
 	ADD R4<<0, R0, R0
@@ -2227,6 +2233,8 @@ zero3:
 add3:
 	MOVD terms+16(FP), R8
 	MOVD n+24(FP), R9
+	CMP $0, R9
+	BEQ summed3
 term3:
 	MOVD term_a(R8), R10
 	MOVD term_x(R8), R11
@@ -2247,6 +2255,7 @@ term3:
 	ADD $term__size, R8, R8
 	SUBS $1, R9
 	BGT term3
+summed3:
 	FSTPQ (F0, F1), 0(R0)
 	FSTPQ (F2, F3), 32(R0)
 	FSTPQ (F4, F5), 64(R0)
@@ -2278,6 +2287,8 @@ zero4:
 add4:
 	MOVD terms+16(FP), R8
 	MOVD n+24(FP), R9
+	CMP $0, R9
+	BEQ summed4
 term4:
 	MOVD term_a(R8), R10
 	MOVD term_x(R8), R11
@@ -2302,6 +2313,7 @@ term4:
 	ADD $term__size, R8, R8
 	SUBS $1, R9
 	BGT term4
+summed4:
 	FSTPQ (F0, F1), 0(R0)
 	FSTPQ (F2, F3), 32(R0)
 	FSTPQ (F4, F5), 64(R0)
@@ -2341,6 +2353,8 @@ zero5:
 add5:
 	MOVD terms+16(FP), R8
 	MOVD n+24(FP), R9
+	CMP $0, R9
+	BEQ summed5
 term5:
 	MOVD term_a(R8), R10
 	MOVD term_x(R8), R11
@@ -2369,6 +2383,7 @@ term5:
 	ADD $term__size, R8, R8
 	SUBS $1, R9
 	BGT term5
+summed5:
 	FSTPQ (F0, F1), 0(R0)
 	FSTPQ (F2, F3), 32(R0)
 	FSTPQ (F4, F5), 64(R0)
@@ -2408,6 +2423,8 @@ zero6:
 add6:
 	MOVD terms+16(FP), R8
 	MOVD n+24(FP), R9
+	CMP $0, R9
+	BEQ summed6
 term6:
 	MOVD term_a(R8), R10
 	MOVD term_x(R8), R11
@@ -2440,6 +2457,7 @@ term6:
 	ADD $term__size, R8, R8
 	SUBS $1, R9
 	BGT term6
+summed6:
 	FSTPQ (F0, F1), 0(R0)
 	FSTPQ (F2, F3), 32(R0)
 	FSTPQ (F4, F5), 64(R0)
@@ -2485,6 +2503,8 @@ zero7:
 add7:
 	MOVD terms+16(FP), R8
 	MOVD n+24(FP), R9
+	CMP $0, R9
+	BEQ summed7
 term7:
 	MOVD term_a(R8), R10
 	MOVD term_x(R8), R11
@@ -2521,6 +2541,7 @@ term7:
 	ADD $term__size, R8, R8
 	SUBS $1, R9
 	BGT term7
+summed7:
 	FSTPQ (F0, F1), 0(R0)
 	FSTPQ (F2, F3), 32(R0)
 	FSTPQ (F4, F5), 64(R0)
@@ -2568,6 +2589,8 @@ zero8:
 add8:
 	MOVD terms+16(FP), R8
 	MOVD n+24(FP), R9
+	CMP $0, R9
+	BEQ summed8
 term8:
 	MOVD term_a(R8), R10
 	MOVD term_x(R8), R11
@@ -2608,6 +2631,7 @@ term8:
 	ADD $term__size, R8, R8
 	SUBS $1, R9
 	BGT term8
+summed8:
 	FSTPQ (F0, F1), 0(R0)
 	FSTPQ (F2, F3), 32(R0)
 	FSTPQ (F4, F5), 64(R0)

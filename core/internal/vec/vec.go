@@ -140,19 +140,6 @@ func Fill(dst []float64, v float64) {
 	}
 }
 
-// Gather sets dst[i] to src[from[i]], for each of from.
-func Gather(dst, src []float64, from []int32) {
-	dst = dst[:len(from):len(dst)]
-	i := 0
-	for ; i < len(from)-3; i += 4 {
-		d, at := (*[4]float64)(dst[i:i+4]), (*[4]int32)(from[i:i+4])
-		d[0], d[1], d[2], d[3] = src[at[0]], src[at[1]], src[at[2]], src[at[3]]
-	}
-	for ; i < len(from); i++ {
-		dst[i] = src[from[i]]
-	}
-}
-
 // Prefetch starts to bring a into the cache. A processor foresees a sweep that
 // runs forward through memory, but not one that takes its records backward.
 func Prefetch(a []float64) {

@@ -15,7 +15,8 @@ import (
 // condensed holds one batch, as a column for each of v. Those are each control at each point, the
 // virtual controls if there are any, the states at the entry, and the shared unknowns.
 type condensed struct {
-	batch *lanes.Batch
+	batch  *lanes.Batch
+	slopes lanes.Table // its derivatives
 	// shared lists those that any lane has: 0 and 1 for the arc's times, and then the globals.
 	shared                           []int
 	firstEntry, firstShared, columns int
@@ -85,12 +86,19 @@ func (p *NLP) listColumns(b *lanes.Batch) {
 func (p *NLP) condense(batch int) {
 	b := &p.layout.Batches[batch]
 	phase, pattern := &p.Phases[b.Phase], p.patterns[b.Phase]
+	span := &p.layout.Spans[b.Span]
+	// The sweep runs backward, which no processor foresees, and is soon at a span's other batches.
+	if len(p.layout.Spans) > 2*len(p.layout.Starts) && b.Slot+b.Degree*vec.Lanes == span.To {
+		vec.Prefetch(p.derivativesFrom(span, span.From).Values)
+		p.implicit.Prefetch(span)
+	}
+	p.slopes = p.derivativesFrom(span, b.Slot)
 	p.listColumns(b)
 	p.implicit.Factor(pattern.plan, batch)
 	p.linearise(pattern)
 	p.implicit.SolveColumns(pattern.plan, batch, p.work, p.work[p.weighed:], p.spacing, p.columns)
 
-	p.loadCurvature(b.Phase, b.Slot, p.points)
+	p.loadCurvature(span, b.Slot, p.points)
 	for j, e := range pattern.onDiagonal {
 		addCells(p.curvatures[e*p.points:], vec.Lanes, p.diagonal[p.at(j, b.Slot):][:p.points])
 	}
@@ -125,19 +133,9 @@ func (p *NLP) addUnits(control, to int, values []float64) {
 	addCells(p.work[control*p.batch.Degree*p.spacing+to:], p.spacing+vec.Lanes, values[:p.points])
 }
 
-// table is the values of some links at the points of a batch.
-type table struct {
-	values []float64
-	stride int
-}
-
-func (t table) of(l link) []float64 { return t.values[int(l.entry)*t.stride:] }
-
-func (p *NLP) slopes() table { return table{p.derivatives[p.batch.Slot:], p.layout.Stride} }
-
 // multiply writes the product of some parts of a row of links with Z, at a place in each
 // column from first on. With add set it adds that.
-func (p *NLP) multiply(to, first int, add bool, links []link, t table, parts part) {
+func (p *NLP) multiply(to, first int, add bool, links []link, t lanes.Table, parts part) {
 	if first == p.columns {
 		return
 	}
@@ -145,7 +143,7 @@ func (p *NLP) multiply(to, first int, add bool, links []link, t table, parts par
 	p.sum.Along(vec.Walk{Width: p.batch.Degree, Count: p.columns - first, Dst: p.spacing, X: p.spacing})
 	for _, l := range links {
 		if l.part&parts != 0 {
-			p.sum.Add(t.of(l), z[int(l.column)*p.points:])
+			p.sum.Add(t.Column(int(l.entry)), z[int(l.column)*p.points:])
 		}
 	}
 	if add {
@@ -181,23 +179,23 @@ func (p *NLP) linearise(pattern *pattern) {
 		to, links := p.weighed+a*points, pattern.links[p.firstDefect+a]
 		for _, l := range links {
 			if l.part == controls {
-				p.addUnits(int(l.column)-p.States, to, p.slopes().of(l))
+				p.addUnits(int(l.column)-p.States, to, p.slopes.Column(int(l.entry)))
 			}
 		}
 		if p.virtual {
 			p.addUnits(p.Controls+a, to, p.kept[p.at(p.firstDefect+a, b.Slot):])
 		}
 		copy(p.work[(p.firstEntry+a)*p.spacing+to:][:points], p.layout.Lead[b.Slot:])
-		p.multiply(to, p.firstShared, true, links, p.slopes(), times|globals)
+		p.multiply(to, p.firstShared, true, links, p.slopes, times|globals)
 	}
 }
 
-// loadCurvature writes the Hessian of some slots of a phase, with the rows that act as springs.
-func (p *NLP) loadCurvature(index, slot, points int) {
-	phase, pattern, stride := &p.Phases[index], p.patterns[index], p.layout.Stride
-	slopes, copied := p.derivatives[slot:], 0
+// loadCurvature writes the Hessian of some slots of a span, with the rows that act as springs.
+func (p *NLP) loadCurvature(span *lanes.Span, slot, points int) {
+	phase, pattern, stride := &p.Phases[span.Phase], p.patterns[span.Phase], p.layout.Stride
+	slopes, copied := p.derivativesFrom(span, slot), 0
 	for ; copied < phase.Hessian && p.curvature; copied++ {
-		copy(p.curvatures[copied*points:][:points], slopes[(phase.Jacobian+copied)*stride:])
+		copy(p.curvatures[copied*points:][:points], slopes.Column(phase.Jacobian+copied))
 	}
 	clear(p.curvatures[copied*points : len(pattern.curved)*points])
 	p.sum.Flat(points)
@@ -208,11 +206,11 @@ func (p *NLP) loadCurvature(index, slot, points int) {
 		}
 		for _, s := range pattern.springs[r] {
 			if s.first != last {
-				p.sum.Add(stiffness, slopes[int(s.first)*stride:])
+				p.sum.Add(stiffness, slopes.Column(int(s.first)))
 				p.sum.To(force, nil)
 				last = s.first
 			}
-			sum, slope := p.curvatures[int(s.entry)*points:][:points], slopes[int(s.second)*stride:]
+			sum, slope := p.curvatures[int(s.entry)*points:][:points], slopes.Column(int(s.second))
 			for i := 0; i < points; i += vec.Lanes {
 				vec.AddProduct(sum[i:], force[i:], slope[i:])
 			}
@@ -222,7 +220,7 @@ func (p *NLP) loadCurvature(index, slot, points int) {
 
 // weigh writes H·Z. Its rows for the controls are the start of G.
 func (p *NLP) weigh(globalCount int, pattern *pattern) {
-	h, degree := table{p.curvatures, p.points}, p.batch.Degree
+	h, degree := lanes.Table{Values: p.curvatures, Stride: p.points}, p.batch.Degree
 	for c := range p.columns {
 		clear(p.work[c*p.spacing+p.cost:][:(c+vec.Lanes)*vec.Lanes])
 	}
@@ -240,7 +238,7 @@ func (p *NLP) weigh(globalCount int, pattern *pattern) {
 		p.multiply(to, p.firstShared, true, links, h, times|globals)
 		for _, l := range links {
 			if l.part == controls && int(l.column) >= j {
-				p.addUnits(int(l.column)-p.States, to, h.of(l))
+				p.addUnits(int(l.column)-p.States, to, h.Column(int(l.entry)))
 			}
 		}
 	}
@@ -270,11 +268,11 @@ func (p *NLP) changeOf(function int) int { return p.changes + (function-p.firstI
 
 func (p *NLP) change(pattern *pattern, function int) {
 	to, links := p.changeOf(function), pattern.links[function]
-	p.multiply(to, 0, false, links, p.slopes(), states)
-	p.multiply(to, p.firstShared, true, links, p.slopes(), times|globals)
+	p.multiply(to, 0, false, links, p.slopes, states)
+	p.multiply(to, p.firstShared, true, links, p.slopes, times|globals)
 	for _, l := range links {
 		if l.part == controls {
-			p.addUnits(int(l.column)-p.States, to, p.slopes().of(l))
+			p.addUnits(int(l.column)-p.States, to, p.slopes.Column(int(l.entry)))
 		}
 	}
 }

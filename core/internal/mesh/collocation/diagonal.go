@@ -40,7 +40,7 @@ func (p *NLP) absent(id int) bool { return p.gauge[id] == 0 }
 // loadGauge writes the part of the gauge that stays as it is on one mesh.
 func (p *NLP) loadGauge() {
 	clear(p.gauge[:p.length])
-	p.layout.GatherPadded(p.slots(p.gauge, 0), p.weight, math.Inf(1))
+	p.layout.GatherPadded(p.slots(p.gauge, 0), p.weight, 1, math.Inf(1))
 	for slot, w := range p.slots(p.gauge, 0) {
 		p.gauge[p.at(0, slot)] = 1 / w
 	}
@@ -82,16 +82,16 @@ func (p *NLP) loadDiagonal(diagonal []float64, curvature bool) {
 	for i, compliance := range diagonal[p.n+p.condition(0):] {
 		p.admit(p.conditionID(i), -compliance, 1)
 	}
-	for a := range p.States {
-		l.GatherPadded(p.slots(p.diagonal, a), p.column(diagonal, a), 0)
-		for _, span := range l.Phases[p.in.Flown:] {
-			at := p.variable(a, int(l.Node[span.From]))
-			p.admit(p.at(a, span.From), diagonal[at], weights[at])
+	l.GatherPadded(p.diagonal[p.base:], diagonal, p.States, 0)
+	l.GatherPadded(p.diagonal[p.at(p.States, 0):], diagonal[p.variable(p.States, 0):], p.Controls, math.Inf(1))
+	for _, slot := range l.Starts {
+		for a := range p.States {
+			at := p.variable(a, int(l.Node[slot]))
+			p.admit(p.at(a, slot), diagonal[at], weights[at])
 		}
 	}
 	for j := p.States; j < p.firstTime; j++ {
 		values, gauge, kept, weight := p.slots(p.diagonal, j), p.slots(p.gauge, j), p.slots(p.kept, j), p.column(weights, j)
-		l.GatherPadded(values, p.column(diagonal, j), math.Inf(1))
 		for slot, node := range l.Node {
 			if values[slot] > math.MaxFloat64 {
 				values[slot], gauge[slot], kept[slot] = 0, 0, 0
@@ -115,10 +115,10 @@ func (p *NLP) loadDiagonal(diagonal []float64, curvature bool) {
 // loadRows makes each row a spring, or keeps its multiplier.
 func (p *NLP) loadRows(diagonal []float64) {
 	l := &p.layout
+	l.GatherPadded(p.diagonal[p.at(p.firstRow, 0):], diagonal[p.n+p.row(0, 0):], p.rows, math.Inf(1))
 	for r := range p.rows {
 		column := p.firstRow + r
 		values, gauge, stiffness := p.slots(p.diagonal, column), p.slots(p.gauge, column), p.stiffness[r*l.Stride:][:l.Slots]
-		l.GatherPadded(values, p.column(diagonal[p.n:], p.States+r), math.Inf(1))
 		clear(p.slots(p.kept, column))
 		for slot, compliance := range values {
 			if compliance > math.MaxFloat64 {

@@ -7,7 +7,6 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/mesh/interior"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/lanes"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/program"
-	"github.com/birkhoff/birkhoff/core/internal/tape"
 	"github.com/birkhoff/birkhoff/core/internal/vec"
 )
 
@@ -22,7 +21,7 @@ type evaluation struct {
 
 	guards, was []float64 // at the last point evaluated, and the last differentiated
 	guarded     bool
-	derivatives []float64 // the Jacobian's entries, then the Hessian's
+	derivatives []float64 // the Jacobian's entries and then the Hessian's, stored span by span
 
 	ends, endValues, endSlopes []float64
 	endAt                      []int32   // the place of each among the unknowns, or −1 if it is flown
@@ -71,34 +70,29 @@ func (p *NLP) gatherEnds(x []float64) {
 	}
 }
 
-// cut appends the slots [from, to) of columns [first, first+count) of a table to a list.
-func (p *NLP) cut(list [][]float64, table []float64, first, count, from, to int) [][]float64 {
-	for at, end := first*p.layout.Stride, len(list)+count; len(list) < end; at += p.layout.Stride {
-		list = append(list, table[at+from:at+to])
+// derivativesFrom returns their table for a span, from a slot on.
+func (p *NLP) derivativesFrom(span *lanes.Span, slot int) lanes.Table {
+	return span.Columns(p.derivatives, p.Most.Jacobian+p.Most.Hessian, slot)
+}
+
+// cut appends columns [first, first+count) of a table to a list.
+func cut(list [][]float64, t lanes.Table, first, count int) [][]float64 {
+	for i := range count {
+		list = append(list, t.Column(first+i))
 	}
 	return list
 }
 
 // cutFunctions is cut for the columns of a phase's functions in a vector.
-func (p *NLP) cutFunctions(list [][]float64, v []float64, phase *program.Phase, from, to int) [][]float64 {
-	return p.cut(p.cut(list, v[p.base:], p.firstDefect, p.States+phase.Integrands, from, to), v[p.base:], p.firstRow, phase.Rows, from, to)
+func (p *NLP) cutFunctions(list [][]float64, t lanes.Table, phase *program.Phase) [][]float64 {
+	return cut(cut(list, t, p.firstDefect, p.States+phase.Integrands), t, p.firstRow, phase.Rows)
 }
 
 // gatherInputs writes the variables at x in a vector.
 func (p *NLP) gatherInputs(in, x []float64) {
-	for j := range p.firstTime {
-		p.layout.Gather(p.slots(in, j), p.column(x, j))
-	}
+	p.layout.Gather(in[p.base:], x, p.firstTime)
 	copy(in, x[p.parameter(0):p.n])
 	p.spreadTimes(in)
-}
-
-// blockEnd returns the end of the block of nodes that starts at from.
-func blockEnd(from, to int) int {
-	if to-from < tape.Block+tape.Block/4 {
-		return to
-	}
-	return from + tape.Block
 }
 
 // Evaluate is that of interior.Problem.
@@ -107,35 +101,15 @@ func (p *NLP) Evaluate(x, c []float64) float64 {
 	in, out := p.given, p.answer
 	p.gatherEnds(x)
 	p.gatherInputs(in, x)
-	integrals, crossed, roughness := p.ends[p.Ends.Integral(0):], false, 0.0
-	clear(integrals)
+	clear(p.ends[p.Ends.Integral(0):])
 	for a := range p.States {
 		p.layout.Rise(p.slots(out, a), p.slots(in, a))
 	}
-	for index := p.in.Flown; index < len(p.Phases); index++ {
-		phase, span := &p.Phases[index], &p.layout.Phases[index]
-		uniforms := p.phaseUniforms(phase)
-		for from, to := span.From, 0; from < span.To; from = to {
-			to = blockEnd(from, span.To)
-			outputs := p.cut(p.cutFunctions(p.tapeOut[:0], out, phase, from, to), p.guards, 0, phase.Guards, from, to)
-			phase.Values.Run(to-from, uniforms, p.cut(p.tapeIn[:0], in[p.base:], 0, p.firstGlobal, from, to), outputs, p.scratch)
-		}
-		for i, integral := range phase.Integrals {
-			integrals[integral] += vec.Dot(p.shares[span.First:span.To], p.slots(out, p.firstIntegrand+i)[span.First:])
-		}
-		for r := phase.Rows; r < p.rows; r++ {
-			clear(p.slots(out, p.firstRow+r)[span.From:span.To])
-		}
-		for a := range p.States {
-			rates := p.slots(out, p.firstDefect+a)
-			span.MulBlocks(rates, rates, p.layout.Slopes, p.slots(out, a), false)
-			clear(rates[span.From:span.First])
-		}
-		for j := p.States; j < p.firstTime && p.Smoothing > 0; j++ {
-			span.MulBlocks(p.slots(out, j), nil, p.roughness, p.slots(in, j), false)
-			roughness += vec.Dot(p.slots(out, j)[span.First:span.To], p.slots(in, j)[span.First:]) / 2
-		}
-		crossed = crossed || p.crossesPole(phase, span)
+	crossed, roughness := false, 0.0
+	for i := range p.layout.Spans {
+		span := &p.layout.Spans[i]
+		roughness += p.evaluateSpan(span, p.from(out, span), p.from(in, span))
+		crossed = crossed || p.crossesPole(span)
 	}
 	p.scatterConstraints(c, out, p.toDefect)
 	p.relieve(c)
@@ -143,6 +117,29 @@ func (p *NLP) Evaluate(x, c []float64) float64 {
 		return cost + roughness
 	}
 	return math.NaN()
+}
+
+// evaluateSpan finds the functions and adds to the integrals. It returns the controls' roughness.
+func (p *NLP) evaluateSpan(span *lanes.Span, out, in lanes.Table) (roughness float64) {
+	phase, first, n := &p.Phases[span.Phase], span.First-span.From, span.To-span.From
+	outputs := cut(p.cutFunctions(p.tapeOut[:0], out, phase), lanes.Table{Values: p.guards[min(span.From, len(p.guards)):], Stride: p.layout.Stride}, 0, phase.Guards)
+	phase.Values.Run(n, p.phaseUniforms(phase), cut(p.tapeIn[:0], in, 0, p.firstGlobal), outputs, p.scratch)
+	for i, integral := range phase.Integrals {
+		p.ends[p.Ends.Integral(integral)] += vec.Dot(p.shares[span.First:span.To], out.Column(p.firstIntegrand + i)[first:])
+	}
+	for r := phase.Rows; r < p.rows; r++ {
+		clear(out.Column(p.firstRow + r)[:n])
+	}
+	for a := range p.States {
+		rates := out.Column(p.firstDefect + a)
+		span.MulBlocks(rates, rates, span.Own(p.layout.Slopes), out.Column(a), false)
+		clear(rates[:first])
+	}
+	for j := p.States; j < p.firstTime && p.Smoothing > 0; j++ {
+		span.MulBlocks(out.Column(j), nil, span.Own(p.roughness), in.Column(j), false)
+		roughness += vec.Dot(out.Column(j)[first:n], in.Column(j)[first:]) / 2
+	}
+	return roughness
 }
 
 // relieve widens the rows that are inequalities.
@@ -160,11 +157,11 @@ func (p *NLP) relieve(c []float64) {
 	}
 }
 
-func (p *NLP) crossesPole(phase *program.Phase, span *lanes.Phase) bool {
+func (p *NLP) crossesPole(span *lanes.Span) bool {
 	if !p.guarded || p.CrossPoles {
 		return false
 	}
-	for i := range phase.Guards {
+	for i := range p.Phases[span.Phase].Guards {
 		from, to := i*p.layout.Stride+span.First, i*p.layout.Stride+span.To
 		now := p.guards[from:to]
 		for k, was := range p.was[from:to] {
@@ -201,8 +198,8 @@ func (p *NLP) Differentiate(x, y []float64, sigma float64, gradient []float64) {
 	in, out := p.given, p.answer
 	p.gatherInputs(in, x)
 	p.gatherConstraints(in, y, p.toDefect)
-	for index := p.in.Flown; index < len(p.Phases); index++ {
-		p.differentiatePhase(index, out, in)
+	for i := range p.layout.Spans {
+		p.differentiateSpan(&p.layout.Spans[i], out, in)
 	}
 	for a := range p.States {
 		p.layout.AddLeadTransposed(p.slots(out, a), p.slots(in, p.firstDefect+a))
@@ -236,26 +233,22 @@ func (p *NLP) differentiateEnds(y []float64) {
 	}
 }
 
-func (p *NLP) differentiatePhase(index int, out, in []float64) {
-	phase, span := &p.Phases[index], &p.layout.Phases[index]
-	p.weighIntegrands(in, index, p.kappa)
+func (p *NLP) differentiateSpan(span *lanes.Span, out, in []float64) {
+	phase := &p.Phases[span.Phase]
+	p.weighIntegrands(in, span, p.kappa)
 	for r := p.rows; r < phase.Rows; r++ {
 		clear(p.slots(in, p.firstRow+r)[span.From:span.To])
 	}
-	uniforms := p.phaseUniforms(phase)
-	for from, to := span.From, 0; from < span.To; from = to {
-		to = blockEnd(from, span.To)
-		inputs := p.cutFunctions(p.cut(p.tapeIn[:0], in[p.base:], 0, p.firstGlobal, from, to), in, phase, from, to)
-		outputs := p.cut(p.cut(p.tapeOut[:0], out[p.base:], 0, p.firstGlobal+phase.Globals, from, to), p.derivatives, 0, phase.Jacobian+phase.Hessian, from, to)
-		phase.Derivatives.Run(to-from, uniforms, inputs, outputs, p.scratch)
-		// The model need not be defined at a left end, as at the start of a fall from rest.
-		for i := 0; from == span.From && i < len(outputs); i++ {
-			if v := &outputs[i][0]; math.IsNaN(*v - *v) {
-				*v = 0
-			}
+	inputs := p.cutFunctions(cut(p.tapeIn[:0], p.from(in, span), 0, p.firstGlobal), p.from(in, span), phase)
+	outputs := cut(cut(p.tapeOut[:0], p.from(out, span), 0, p.firstGlobal+phase.Globals), p.derivativesFrom(span, span.From), 0, phase.Jacobian+phase.Hessian)
+	phase.Derivatives.Run(span.To-span.From, p.phaseUniforms(phase), inputs, outputs, p.scratch)
+	// The model need not be defined at a left end, as at the start of a fall from rest.
+	for i := 0; span.From < span.First && i < len(outputs); i++ {
+		if v := &outputs[i][0]; math.IsNaN(*v - *v) {
+			*v = 0
 		}
 	}
-	p.addSegmentsTransposed(out, in, span, true)
+	p.addAcrossPoints(out, in, span, true)
 }
 
 // Longest is that of interior.Problem. A horizon that once falls near zero seldom recovers.

@@ -53,7 +53,10 @@ func (p *NLP) carveSystem(a *arena.Arena, nodes, slots, length int) {
 	typical, usual := min(degree, 5), min(nodes, usualNodes)
 	p.factorRoom = max(usual*factorFloats(p.Program, typical, p.Controls)/typical, min(nodes, softNodes)*factorFloats(p.Program, degree, p.Controls+p.States)/degree)*5/4 +
 		(nodes-usual)*factorFloats(p.Program, 4, p.Controls)/4*9/8
-	size := implicit.Size{States: p.States, Degree: degree, Slots: slots, Batches: lanes.MaxBatches(nodes, len(p.Phases)), Pivoted: usual / 2 * typical * p.States * p.States}
+	size := implicit.Size{
+		States: p.States, Degree: degree, Entries: p.Most.Jacobian + p.Most.Hessian,
+		Slots: slots, Batches: lanes.MaxBatches(nodes, len(p.Phases)), Pivoted: usual / 2 * typical * p.States * p.States,
+	}
 	for _, pattern := range p.patterns {
 		size.Blocks = max(size.Blocks, pattern.plan.Blocks)
 	}
@@ -203,15 +206,14 @@ func (p *NLP) assembleOrder(arc int) {
 
 // assembleStart adds the limits that hold at the start of a phase.
 func (p *NLP) assembleStart(s *mesh.Segment) {
-	index, limited := p.point.Arcs[s.Arc].Phase, false
-	slot := p.layout.Phases[index].From
+	index, slot, limited := p.point.Arcs[s.Arc].Phase, int(p.layout.Slot[s.First]), false
 	for r := range p.rows {
 		limited = limited || !p.absent(p.at(p.firstRow+r, slot))
 	}
 	if !limited {
 		return
 	}
-	p.loadCurvature(index, slot, vec.Lanes)
+	p.loadCurvature(p.layout.SpanOf(slot), slot, vec.Lanes)
 	id := func(j int) int {
 		switch {
 		case j < p.firstTime && !p.absent(p.at(j, slot)):

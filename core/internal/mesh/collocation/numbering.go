@@ -74,6 +74,11 @@ func (p *NLP) id(at int) int {
 // slots returns a column of a vector.
 func (p *NLP) slots(v []float64, column int) []float64 { return v[p.at(column, 0):][:p.layout.Slots] }
 
+// from returns a vector from its first column's part for a span on.
+func (p *NLP) from(v []float64, span *lanes.Span) lanes.Table {
+	return lanes.Table{Values: v[p.base+span.From:], Stride: p.layout.Stride}
+}
+
 // arrange lays out the mesh that has been loaded.
 func (p *NLP) arrange() {
 	l := &p.layout
@@ -86,8 +91,8 @@ func (p *NLP) arrange() {
 			p.endIDs[i] = int32(p.id(int(at)))
 		}
 	}
-	l.Gather(p.places, p.place)
-	l.GatherPadded(p.shares, p.share, 0)
+	l.Gather(p.places, p.place, 1)
+	l.GatherPadded(p.shares, p.share, 1, 0)
 	for slot, node := range l.Node {
 		p.toDefect[slot], p.fromDefect[slot] = 0, 0
 		if share := p.shares[slot]; share != 0 {
@@ -121,36 +126,29 @@ func (p *NLP) loadRoughness() {
 
 // scatterUnknowns writes the method's unknowns from a vector.
 func (p *NLP) scatterUnknowns(x, v []float64) {
-	for j := range p.firstTime {
-		p.layout.Scatter(p.column(x, j), p.slots(v, j))
-	}
+	p.layout.Scatter(x, v[p.base:], p.firstTime)
 	copy(x[p.parameter(0):p.n], v)
 }
 
 // gatherConstraints writes the columns of the defects, times a factor, and of the rows in a vector.
 func (p *NLP) gatherConstraints(v, c, factor []float64) {
-	p.sum.Flat(p.layout.Slots)
-	for a := range p.States {
-		defects := p.slots(v, p.firstDefect+a)
-		p.layout.Gather(defects, p.column(c, a))
-		p.sum.Add(factor, defects)
-		p.sum.To(defects, nil)
-	}
-	for r := range p.rows {
-		p.layout.GatherPadded(p.slots(v, p.firstRow+r), p.column(c, p.States+r), 0)
-	}
+	p.layout.Gather(v[p.at(p.firstDefect, 0):], c, p.States)
+	p.scaleDefects(v, factor)
+	p.layout.GatherPadded(v[p.at(p.firstRow, 0):], c[p.row(0, 0):], p.rows, 0)
 }
 
 // scatterConstraints goes the other way, and leaves the defects multiplied in v too.
 func (p *NLP) scatterConstraints(c, v, factor []float64) {
+	p.scaleDefects(v, factor)
+	p.layout.Scatter(c, v[p.at(p.firstDefect, 0):], p.States)
+	p.layout.Scatter(c[p.row(0, 0):], v[p.at(p.firstRow, 0):], p.rows)
+}
+
+func (p *NLP) scaleDefects(v, factor []float64) {
 	p.sum.Flat(p.layout.Slots)
 	for a := range p.States {
 		defects := p.slots(v, p.firstDefect+a)
 		p.sum.Add(factor, defects)
 		p.sum.To(defects, nil)
-		p.layout.Scatter(p.column(c, a), defects)
-	}
-	for r := range p.rows {
-		p.layout.Scatter(p.column(c, p.States+r), p.slots(v, p.firstRow+r))
 	}
 }

@@ -35,25 +35,29 @@ func (p *NLP) carveSolver(a *arena.Arena, length int) {
 func (p *NLP) Solve(b []float64) bool {
 	defer p.charge(&p.SweepTime, p.host.Now())
 	given, answer, residual := p.given[:p.length], p.answer[:p.length], p.spare[:p.length]
-	clear(given)
-	for j := range p.firstTime {
-		p.layout.GatherPadded(p.slots(given, j), p.column(b, j), 0)
-	}
-	copy(given, b[p.parameter(0):p.n])
-	p.gatherConstraints(given, b[p.n:], p.fromDefect)
-	copy(given[p.tail:], b[p.n+p.condition(0):])
-	size := p.norm(given)
+	p.gatherGiven(given, b)
+	size, spans := p.norm(given), p.layout.Spans
+	// A span's residual is taken while its derivatives are still in the cache.
 	p.sweep(answer, given)
+	for i := range spans {
+		p.complete(answer, given, &spans[i])
+		p.startResidual(residual, given, answer, &spans[i])
+	}
 	left := math.Inf(1)
 	for round := 0; ; round++ {
-		copy(residual, given)
-		p.addProduct(residual, answer)
+		p.finishResidual(residual, given, answer)
 		before := left
 		if left = p.norm(residual); left <= goodResidual*size || !(left < before/2) || round == maxRefinements || p.host.Stop() {
 			break
 		}
-		p.sweep(p.correction[:p.length], residual)
+		p.sweep(p.correction, residual)
+		for i := range spans {
+			p.complete(p.correction, residual, &spans[i])
+		}
 		vec.Axpy(answer, 1, p.correction)
+		for i := range spans {
+			p.startResidual(residual, given, answer, &spans[i])
+		}
 	}
 	p.scatterUnknowns(b, answer)
 	p.scatterConstraints(b[p.n:], answer, p.fromDefect)
@@ -62,135 +66,27 @@ func (p *NLP) Solve(b []float64) bool {
 	return left <= usableResidual*size+1e-11
 }
 
+// gatherGiven makes the method's right-hand side a vector.
+func (p *NLP) gatherGiven(v, b []float64) {
+	clear(v[copy(v, b[p.parameter(0):p.n]):p.base])
+	p.layout.GatherPadded(v[p.base:], b, p.firstTime, 0)
+	clear(v[p.at(p.firstTime, 0):p.at(p.firstDefect, 0)])
+	clear(v[p.at(p.firstIntegrand, 0):p.at(p.firstRow, 0)])
+	p.gatherConstraints(v, b[p.n:], p.fromDefect)
+	clear(v[p.tail+copy(v[p.tail:], b[p.n+p.condition(0):]):])
+	for j := range p.firstRow + p.rows {
+		clear(v[p.at(j, p.layout.Slots):p.at(j+1, 0)])
+	}
+}
+
+// copyRest copies the entries of a vector that are in no span.
+func (p *NLP) copyRest(dst, src []float64) {
+	copy(dst[:p.base], src)
+	copy(dst[p.tail:p.length], src[p.tail:])
+	for j := range p.firstRow + p.rows {
+		clear(dst[p.at(j, p.layout.Slots):p.at(j+1, 0)])
+	}
+}
+
 // norm returns the largest entry of a residual, for a unit of weight.
 func (p *NLP) norm(v []float64) float64 { return vec.MaxAbsProduct(v, p.gauge) }
-
-// sweep writes the x at which b plus the matrix times x is zero.
-func (p *NLP) sweep(x, b []float64) {
-	copy(x, b)
-	p.reduceStates(x, b)
-	last := len(p.point.Segments)
-	for stage := range last + 1 {
-		p.chain.Reduce(stage, x, p.offset)
-	}
-	p.clearAbsent(x)
-	copy(p.adjoint, b[:p.at(p.States, 0)])
-	p.chain.Recover(last, x)
-	for stage := last - 1; stage >= 0; stage-- {
-		p.chain.Recover(stage, x)
-		p.chain.Leave(stage, x, p.offset, p.adjoint)
-	}
-	p.recoverStates(x, b)
-	p.recoverMultipliers(x, b)
-}
-
-// solveDefects solves a phase's segments for their states, or transposed for their costates.
-func (p *NLP) solveDefects(dst, src []float64, index int, transposed bool) {
-	from, to := p.at(p.firstDefect, 0), p.at(0, 0)
-	if transposed {
-		from, to = to, from
-	}
-	p.implicit.Solve(p.patterns[index].plan, &p.layout.Phases[index], dst[to:], src[from:], transposed)
-}
-
-// clearLeftEnd clears the cell of a phase's left end, in a column for each state from first on.
-func (p *NLP) clearLeftEnd(v []float64, index, first int) {
-	for a := range p.States {
-		*(*vec.Cell)(v[p.at(first+a, p.layout.Phases[index].From):]) = vec.Cell{}
-	}
-}
-
-// mulColumns sets some columns of dst, over all the slots, to the products of those of a table and of x.
-func (p *NLP) mulColumns(dst, table, x []float64, first, count int) {
-	p.sum.Flat(p.layout.Slots)
-	for j := range count {
-		p.sum.Add(table[j*p.layout.Stride:], p.slots(x, first+j))
-		p.sum.To(p.slots(dst, first+j), nil)
-	}
-}
-
-// reduceStates eliminates the states, the costates and the springs from x, which starts as b.
-// That leaves the slope in each of the sweep's unknowns.
-func (p *NLP) reduceStates(x, b []float64) {
-	offset, flown := p.offset, p.in.Flown
-	for index := flown; index < len(p.Phases); index++ {
-		p.clearLeftEnd(offset, index, 0)
-		p.solveDefects(offset, b, index, false)
-		p.addNodal(x, offset, index, integrands|rows|boundRows, states)
-	}
-	p.mulColumns(offset, p.stiffness, x, p.firstRow, p.rows)
-	for index := flown; index < len(p.Phases); index++ {
-		span := &p.layout.Phases[index]
-		p.addNodal(x, offset, index, states, states|rows|boundRows)
-		p.clearLeftEnd(offset, index, p.firstDefect)
-		p.solveDefects(offset, x, index, true)
-		p.addNodal(x, offset, index, controls|times|globals, states|defects|rows|boundRows)
-		for a := range p.States {
-			clear(p.slots(x, a)[span.First:span.To])
-		}
-	}
-	for a := range p.States {
-		p.layout.AddLeadTransposed(p.slots(x, a), p.slots(offset, p.firstDefect+a))
-	}
-	p.fold(x, p.live)
-	p.mulColumns(x, p.kept[p.at(p.States, 0):], x, p.States, p.Controls)
-	p.mulColumns(x, p.kept[p.at(p.firstRow, 0):], x, p.firstRow, p.rows)
-	if p.virtual {
-		p.mulColumns(x, p.kept[p.at(p.firstDefect, 0):], offset, p.firstDefect, p.States)
-	}
-}
-
-// clearAbsent clears the unknowns that many stages would share, if they are not in the system.
-func (p *NLP) clearAbsent(x []float64) {
-	drop := func(from, to int) {
-		for id := from; id < to; id++ {
-			if p.absent(id) {
-				x[id] = 0
-			}
-		}
-	}
-	drop(0, p.base)
-	drop(p.tail, p.length)
-	for _, span := range p.layout.Phases[p.in.Flown:] {
-		for a := range p.States {
-			drop(p.at(a, span.From), p.at(a, span.First))
-		}
-	}
-}
-
-// recoverStates completes x with the states inside each segment.
-func (p *NLP) recoverStates(x, b []float64) {
-	p.spread(x)
-	copy(p.offset[p.at(p.firstDefect, 0):p.at(p.firstIntegrand, 0)], b[p.at(p.firstDefect, 0):])
-	for a := p.firstDefect; a < p.firstIntegrand; a++ {
-		p.layout.AddLead(p.slots(p.offset, a), p.slots(x, a-p.firstDefect))
-		if p.virtual {
-			p.sum.Flat(p.layout.Slots)
-			p.sum.Add(p.slots(p.kept, a), p.slots(x, a))
-			p.sum.To(p.slots(p.offset, a), p.slots(p.offset, a))
-		}
-	}
-	for index := p.in.Flown; index < len(p.Phases); index++ {
-		p.addNodal(p.offset, x, index, defects, controls|times|globals)
-		p.solveDefects(x, p.offset, index, false)
-	}
-}
-
-// recoverMultipliers completes x with those of the springs and the defects.
-func (p *NLP) recoverMultipliers(x, b []float64) {
-	stretch := p.offset
-	copy(stretch[p.at(p.firstRow, 0):p.tail], b[p.at(p.firstRow, 0):])
-	for index := p.in.Flown; index < len(p.Phases); index++ {
-		p.addNodal(stretch, x, index, rows|boundRows, variables)
-	}
-	p.sum.Flat(p.layout.Slots)
-	for r := range p.rows {
-		p.sum.Add(p.stiffness[r*p.layout.Stride:], p.slots(stretch, p.firstRow+r))
-		p.sum.To(p.slots(x, p.firstRow+r), p.slots(x, p.firstRow+r))
-	}
-	for index := p.in.Flown; index < len(p.Phases); index++ {
-		p.addNodal(p.adjoint, x, index, states, allParts&^defects)
-		p.clearLeftEnd(x, index, p.firstDefect)
-		p.solveDefects(x, p.adjoint, index, true)
-	}
-}

@@ -1,15 +1,18 @@
 package collocation
 
-import "github.com/birkhoff/birkhoff/core/internal/vec"
+import (
+	"github.com/birkhoff/birkhoff/core/internal/mesh/lanes"
+	"github.com/birkhoff/birkhoff/core/internal/vec"
+)
 
 // spread fills the columns of a vector that follow from its other entries.
 func (p *NLP) spread(v []float64) {
 	if p.live&times != 0 {
 		p.spreadTimes(v)
 	}
-	for index := p.in.Flown; index < len(p.Phases); index++ {
-		span := &p.layout.Phases[index]
-		for g, at := range p.Phases[index].GlobalEnds {
+	for i := range p.layout.Spans {
+		span := &p.layout.Spans[i]
+		for g, at := range p.Phases[span.Phase].GlobalEnds {
 			value := 0.0
 			if id := p.endIDs[at]; id >= 0 {
 				value = v[id]
@@ -17,15 +20,14 @@ func (p *NLP) spread(v []float64) {
 			vec.Fill(p.slots(v, p.firstGlobal+g)[span.From:span.To], value)
 		}
 		if p.live&integrands != 0 {
-			p.weighIntegrands(v, index, v[p.kappaID(0):])
+			p.weighIntegrands(v, span, v[p.kappaID(0):])
 		}
 	}
 }
 
-// weighIntegrands writes their multipliers in a phase, from the integrals'.
-func (p *NLP) weighIntegrands(v []float64, index int, kappa []float64) {
-	span := &p.layout.Phases[index]
-	for i, integral := range p.Phases[index].Integrals {
+// weighIntegrands writes their multipliers in a span, from the integrals'.
+func (p *NLP) weighIntegrands(v []float64, span *lanes.Span, kappa []float64) {
+	for i, integral := range p.Phases[span.Phase].Integrals {
 		vec.Scale(p.slots(v, p.firstIntegrand+i)[span.From:span.To], kappa[integral], p.shares[span.From:])
 	}
 }
@@ -53,8 +55,9 @@ func (p *NLP) fold(v []float64, parts part) {
 	if parts&times != 0 {
 		p.foldTimes(v)
 	}
-	for index := p.in.Flown; index < len(p.Phases); index++ {
-		phase, span := &p.Phases[index], &p.layout.Phases[index]
+	for i := range p.layout.Spans {
+		span := &p.layout.Spans[i]
+		phase := &p.Phases[span.Phase]
 		for g, at := range phase.GlobalEnds {
 			column := p.slots(v, p.firstGlobal+g)[span.From:span.To]
 			if id := p.endIDs[at]; id >= 0 {

@@ -21,6 +21,7 @@ type stages struct {
 	// The place in condensed.work of the column of each of a stage's unknowns, and that of its
 	// row in any column.
 	columnIn, rowIn []int32
+	exitIn          []int32 // the row of each state at the last point
 }
 
 // mostOwn returns the most unknowns that a stage may have.
@@ -40,7 +41,7 @@ func (p *NLP) carveStages(a *arena.Arena, segments int) {
 	own := p.mostOwn(true)
 	p.vacant, p.heldIn = arena.Of[uint8](a, maxHeld), arena.Of[uint8](a, segments)
 	p.matrices, p.ids = a.Floats(max(maxHeld*p.stageFloats(false), leastHeld*p.stageFloats(true))), arena.Of[int32](a, maxHeld*(own+p.States))
-	p.columnIn, p.rowIn = arena.Of[int32](a, own), arena.Of[int32](a, own)
+	p.columnIn, p.rowIn, p.exitIn = arena.Of[int32](a, own), arena.Of[int32](a, own), arena.Of[int32](a, p.States)
 }
 
 func (p *NLP) resetStages() {
@@ -84,12 +85,14 @@ func (p *NLP) hold(lane int) {
 	for i := own; i < width; i++ {
 		columns[i] = int32(p.columns * p.spacing)
 	}
-	for a := range p.States {
-		s.Exits[a] = int32(p.at(a, b.Slot+(degree-1)*vec.Lanes+lane))
-		vec.Gather(s.F[a*width:], work[a*p.points+(degree-1)*vec.Lanes:], columns)
+	exits := p.exitIn[:p.States]
+	for a := range exits {
+		s.Exits[a], exits[a] = int32(p.at(a, b.Slot+(degree-1)*vec.Lanes+lane)), int32(a*p.points+(degree-1)*vec.Lanes)
 	}
-	for i, row := range rows[:own] {
-		vec.Gather(s.Cost[i*width+i&^3:], work[row:], columns[i&^3:])
+	for j := 0; j < width; j += 4 {
+		four := (*[4]int32)(columns[j:])
+		pick(s.F[j:], width, work, p.spacing-lane, four, exits)
+		pick(s.Cost[j:], width, work, p.spacing-lane, four, rows[:min(j+4, own)])
 	}
 	for m := firstStiff; m < s.Local; m++ {
 		for i, column := range columns[:firstStiff] {
@@ -105,6 +108,15 @@ func (p *NLP) hold(lane int) {
 			}
 			s.Cost[i*width+m] = sum
 		}
+	}
+}
+
+// pick copies some rows of four columns, each of that length, to rows of dst that are width apart.
+func pick(dst []float64, width int, src []float64, length int, columns *[4]int32, rows []int32) {
+	c0, c1, c2, c3 := src[columns[0]:][:length], src[columns[1]:][:length], src[columns[2]:][:length], src[columns[3]:][:length]
+	for i, row := range rows {
+		d := (*[4]float64)(dst[i*width : i*width+4])
+		d[0], d[1], d[2], d[3] = c0[row], c1[row], c2[row], c3[row]
 	}
 }
 

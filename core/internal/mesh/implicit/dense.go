@@ -42,9 +42,10 @@ func (s *Solver) pivot(p *Plan, batch, lane int) {
 			matrix[row*ld+row-i+j] = -s.layout.Slopes[b.Block+(j*d+i)*vec.Lanes+lane]
 		}
 	}
+	jacobian, _ := s.tables(b)
 	for e, at := range p.entries {
 		for i := range d {
-			matrix[(at.Row*d+i)*ld+at.Column*d+i] -= s.entry(p.places[e], b.Slot)[i*vec.Lanes+lane]
+			matrix[(at.Row*d+i)*ld+at.Column*d+i] -= jacobian.Column(p.places[e])[i*vec.Lanes+lane]
 		}
 	}
 	s.invert(matrix, size, ld)

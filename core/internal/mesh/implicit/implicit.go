@@ -20,17 +20,17 @@ const maxGrowth = 1e6
 
 // Size is the room that the factors may take.
 type Size struct {
-	States, Degree int
-	Slots, Batches int
-	Blocks         int // the most of any plan
-	Pivoted        int // the floats for dense inverses, beyond what a mesh leaves of the blocks' room
+	States, Degree  int
+	Slots, Batches  int
+	Blocks, Entries int // the most of any plan, and the columns of the table that the Jacobian starts
+	Pivoted         int // the floats for dense inverses, beyond what a mesh leaves of the blocks' room
 }
 
 // Solver holds the factors of one mesh.
 type Solver struct {
 	size     Size
 	layout   *lanes.Layout
-	jacobian []float64 // a table over the slots
+	jacobian []float64 // stored span by span, as are the blocks
 	blocks   []float64 // a table for each of a plan's blocks, and after those the dense inverses
 	used     int
 	factored []progress // for each batch
@@ -57,9 +57,16 @@ func (s *Solver) Forget() {
 	s.used, s.pivoted = s.size.Blocks*s.layout.Blocks, s.pivoted[:0]
 }
 
-func (s *Solver) table(block int) []float64 { return s.blocks[block*s.layout.Blocks:] }
+// tables returns the Jacobian and the blocks, from those of a batch on.
+func (s *Solver) tables(b *lanes.Batch) (jacobian, blocks lanes.Table) {
+	span := &s.layout.Spans[b.Span]
+	return span.Columns(s.jacobian, s.size.Entries, b.Slot), span.Blocks(s.blocks, s.size.Blocks, &b.Run)
+}
 
-func (s *Solver) entry(e, slot int) []float64 { return s.jacobian[e*s.layout.Stride+slot:] }
+// Prefetch starts to bring a span's factors into the cache.
+func (s *Solver) Prefetch(span *lanes.Span) {
+	vec.Prefetch(span.Blocks(s.blocks, s.size.Blocks, &span.Runs[0]).Values)
+}
 
 // Factor factors a batch, unless it is up to date. If a segment's matrix is singular, its
 // solutions are not finite.
@@ -68,34 +75,35 @@ func (s *Solver) Factor(p *Plan, batch int) {
 		return
 	}
 	b := &s.layout.Batches[batch]
+	jacobian, blocks := s.tables(b)
 	order, column := b.Degree, b.Degree*vec.Lanes
 	columns := vec.Walk{Width: order, Count: order, Dst: column, X: column}
 	s.sum.Along(columns)
 	var growth vec.Cell
 	for i := range p.factor {
 		t := &p.factor[i]
-		block := s.table(t.block)[b.Block:][:order*column]
+		block := blocks.Column(t.block)[:order*column]
 		if t.pivot {
 			copy(block, s.layout.Slopes[b.Block:])
 		} else {
 			clear(block)
 		}
 		if t.entry != none {
-			for i, diagonal := 0, s.entry(t.entry, b.Slot); i < column; i += vec.Lanes {
+			for i, diagonal := 0, jacobian.Column(t.entry); i < column; i += vec.Lanes {
 				vec.AddCell(block[i*order+i:], diagonal[i:])
 			}
 		}
 		for _, u := range t.updates {
-			if upper := s.table(u.upper)[b.Block:]; u.lower.block == none {
-				s.sum.Add(s.entry(u.lower.entry, b.Slot), upper)
+			if upper := blocks.Column(u.upper); u.lower.block == none {
+				s.sum.Add(jacobian.Column(u.lower.entry), upper)
 			} else {
-				vec.MulBlocks(block, block, s.table(u.lower.block)[b.Block:], upper, &columns, false)
+				vec.MulBlocks(block, block, blocks.Column(u.lower.block), upper, &columns, false)
 			}
 		}
 		if s.sum.To(block, block); t.pivot {
 			vec.InvertBlock(block, order, &growth)
 		} else if t.inverse != none {
-			vec.MulBlocks(block, nil, s.table(t.inverse)[b.Block:], block, &columns, false)
+			vec.MulBlocks(block, nil, blocks.Column(t.inverse), block, &columns, false)
 			addSquares(&growth, block)
 		}
 	}
@@ -124,37 +132,44 @@ func (s *Solver) SolveColumns(p *Plan, batch int, x, b []float64, stride, count 
 	r := &s.layout.Batches[batch]
 	walk, column := vec.Walk{Width: r.Degree, Count: count, Dst: stride, X: stride}, r.Degree*vec.Lanes
 	s.sum.Along(walk)
-	s.run(p.plain, x, b, column, 0, r.Slot, func(dst, start []float64, block int, x []float64) {
-		vec.MulBlocks(dst, start, s.table(block)[r.Block:], x, &walk, false)
+	jacobian, blocks := s.tables(r)
+	s.run(p.plain, x, b, column, 0, jacobian, func(dst, start []float64, block int, x []float64) {
+		vec.MulBlocks(dst, start, blocks.Column(block), x, &walk, false)
 	})
-	for _, segment := range s.pivoted[s.factored[batch].from:s.factored[batch].to] {
+	for _, segment := range s.pivotedIn(batch) {
 		for c := range count {
 			s.solvePivoted(segment, x[c*stride:], b[c*stride:], column, false)
 		}
 	}
 }
 
-// Solve solves every batch of a phase, or its transpose. x and b are tables with a column for
-// each state, and must not overlap.
-func (s *Solver) Solve(p *Plan, phase *lanes.Phase, x, b []float64, transposed bool) {
+// Solve solves every batch of a span, or its transpose. x and b are tables over the slots with a
+// column for each state, from the span's first slot on. They must not overlap.
+func (s *Solver) Solve(p *Plan, span *lanes.Span, x, b []float64, transposed bool) {
 	steps := p.plain
 	if transposed {
 		steps = p.transposed
 	}
-	s.sum.Flat(phase.To - phase.First)
-	s.run(steps, x, b, s.layout.Stride, phase.First, phase.First, func(dst, start []float64, block int, x []float64) {
-		phase.MulBlocks(dst, start, s.table(block), x, transposed)
+	blocks := span.Blocks(s.blocks, s.size.Blocks, &span.Runs[0])
+	s.sum.Flat(span.To - span.First)
+	s.run(steps, x, b, s.layout.Stride, span.First-span.From, span.Columns(s.jacobian, s.size.Entries, span.First), func(dst, start []float64, block int, x []float64) {
+		span.MulBlocks(dst, start, blocks.Column(block), x, transposed)
 	})
-	for _, segment := range s.pivoted {
-		if slot := s.layout.Batches[segment.batch].Slot; slot >= phase.First && slot < phase.To {
-			s.solvePivoted(segment, x[slot:], b[slot:], s.layout.Stride, transposed)
+	for batch := span.Batch; len(s.pivoted) > 0 && batch < len(s.layout.Batches) && s.layout.Batches[batch].Slot < span.To; batch++ {
+		at := s.layout.Batches[batch].Slot - span.From
+		for _, segment := range s.pivotedIn(batch) {
+			s.solvePivoted(segment, x[at:], b[at:], s.layout.Stride, transposed)
 		}
 	}
 }
 
-// run takes the steps of a solve. The states lie stride apart. The products with the Jacobian
-// start at first in each of those, and at slot in its own columns.
-func (s *Solver) run(steps []step, x, b []float64, stride, first, slot int, mul func(dst, start []float64, block int, x []float64)) {
+func (s *Solver) pivotedIn(batch int) []pivoted {
+	return s.pivoted[s.factored[batch].from:s.factored[batch].to]
+}
+
+// run takes the steps of a solve. The states lie stride apart, and their products with the
+// Jacobian start at first in each.
+func (s *Solver) run(steps []step, x, b []float64, stride, first int, jacobian lanes.Table, mul func(dst, start []float64, block int, x []float64)) {
 	for i := range steps {
 		t := &steps[i]
 		dst := x[t.state*stride:]
@@ -163,7 +178,7 @@ func (s *Solver) run(steps []step, x, b []float64, stride, first, slot int, mul 
 			sum = b[t.state*stride:]
 		}
 		for _, term := range t.diagonal {
-			s.sum.Add(s.entry(term.factor, slot), x[term.state*stride+first:])
+			s.sum.Add(jacobian.Column(term.factor), x[term.state*stride+first:])
 		}
 		if len(t.diagonal) > 0 || len(t.dense) == 0 && t.inverse == none {
 			s.sum.To(dst[first:], sum[first:])

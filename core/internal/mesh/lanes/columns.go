@@ -2,30 +2,65 @@ package lanes
 
 import "github.com/birkhoff/birkhoff/core/internal/vec"
 
-// Gather copies a column over the nodes into one over the slots, the padding too.
-func (l *Layout) Gather(dst, src []float64) { vec.Gather(dst, src, l.Node) }
+// Gather copies so many packed columns over the nodes into a table over the slots, the padding too.
+func (l *Layout) Gather(dst, src []float64, count int) {
+	permute(Table{dst, l.Stride}, Table{src, len(l.Slot)}, count, l.Node)
+}
 
 // GatherPadded is Gather with one value for all the padding.
-func (l *Layout) GatherPadded(dst, src []float64, padding float64) {
-	vec.Gather(dst, src, l.Node)
-	for _, slot := range l.Padding {
-		dst[slot] = padding
-	}
-}
-
-// Scatter copies a column over the slots into one over the nodes.
-func (l *Layout) Scatter(dst, src []float64) { vec.Gather(dst, src, l.Slot) }
-
-// MulBlocks is vec.MulBlocks for the columns dst, start and x, and a table of blocks.
-func (p *Phase) MulBlocks(dst, start, blocks, x []float64, transposed bool) {
-	for _, r := range p.Runs {
-		from, step := start, r.Degree*lanes
-		if start != nil {
-			from = start[r.Slot:]
+func (l *Layout) GatherPadded(dst, src []float64, count int, padding float64) {
+	l.Gather(dst, src, count)
+	for i := range count {
+		column := dst[i*l.Stride:]
+		for _, slot := range l.Padding {
+			column[slot] = padding
 		}
-		vec.MulBlocks(dst[r.Slot:], from, blocks[r.Block:], x[r.Slot:], &vec.Walk{Width: r.Degree, Count: r.Count, Dst: step, A: r.Degree * step, X: step}, transposed)
 	}
 }
+
+// Scatter is the inverse of Gather.
+func (l *Layout) Scatter(dst, src []float64, count int) {
+	permute(Table{dst, len(l.Slot)}, Table{src, l.Stride}, count, l.Slot)
+}
+
+// permute takes several columns at once, which share each load of an index and its check.
+func permute(dst, src Table, count int, from []int32) {
+	i, n, size := 0, len(from), src.Stride
+	for ; count-i >= 3 && count-i != 4; i += 3 {
+		d0, d1, d2 := dst.Column(i)[:n], dst.Column(i + 1)[:n], dst.Column(i + 2)[:n]
+		s0, s1, s2 := src.Column(i)[:size], src.Column(i + 1)[:size], src.Column(i + 2)[:size]
+		for k, at := range from {
+			d0[k], d1[k], d2[k] = s0[at], s1[at], s2[at]
+		}
+	}
+	for ; count-i >= 2; i += 2 {
+		d0, d1, s0, s1 := dst.Column(i)[:n], dst.Column(i + 1)[:n], src.Column(i)[:size], src.Column(i + 1)[:size]
+		for k, at := range from {
+			d0[k], d1[k] = s0[at], s1[at]
+		}
+	}
+	if i < count {
+		d, s := dst.Column(i)[:n], src.Column(i)
+		for k, at := range from {
+			d[k] = s[at]
+		}
+	}
+}
+
+// MulBlocks is vec.MulBlocks over the span's batches. The columns dst, start and x are given from
+// slot From on, and the blocks from the span's first.
+func (s *Span) MulBlocks(dst, start, blocks, x []float64, transposed bool) {
+	for _, r := range s.Runs {
+		from, at, step := start, r.Slot-s.From, r.Degree*lanes
+		if start != nil {
+			from = start[at:]
+		}
+		vec.MulBlocks(dst[at:], from, blocks[r.Block-s.block:], x[at:], &vec.Walk{Width: r.Degree, Count: r.Count, Dst: step, A: r.Degree * step, X: step}, transposed)
+	}
+}
+
+// Own returns the span's part of one table of blocks.
+func (s *Span) Own(blocks []float64) []float64 { return blocks[s.block:][:s.blocks] }
 
 // Rise writes how far a state has risen, at each point, since its segment's entry.
 func (l *Layout) Rise(dst, x []float64) {

@@ -6,11 +6,14 @@
 // padding: they stand in for a node where the model is evaluated, and have no share in any sum.
 // Each phase starts with one more cell, whose first slot is its left end. Other left ends have none.
 //
+// The slots are cut into spans, so that what is done to one finds its data in the cache.
+//
 // Nothing here allocates after Carve.
 package lanes
 
 import (
 	"math"
+	"sort"
 
 	"github.com/birkhoff/birkhoff/core/internal/arena"
 	"github.com/birkhoff/birkhoff/core/internal/mesh"
@@ -18,7 +21,16 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/vec"
 )
 
-const lanes = vec.Lanes
+const (
+	lanes = vec.Lanes
+	// A span ends with the batch that takes it to spanSlots.
+	spanSlots = 256
+	// line is a cache line in floats.
+	line = 8
+)
+
+// spaced returns a distance between columns that keeps them from evicting each other: an odd number of lines.
+func spaced(length int) int { return (length+line-1)&^(line-1) | line }
 
 // Run is some batches in a row that have one degree.
 type Run struct {
@@ -30,9 +42,9 @@ type Run struct {
 // Batch is a Run of one.
 type Batch struct {
 	Run
-	Phase    int
-	Filled   int // lanes
-	Segments [lanes]int32
+	Phase, Span int
+	Filled      int // lanes
+	Segments    [lanes]int32
 	// Entries has the slot whose state each segment starts from.
 	Entries [lanes]int32
 }
@@ -43,11 +55,34 @@ type Stretch struct {
 	Arcs     [lanes]int32
 }
 
-// Phase is the part of the layout that belongs to one phase.
-type Phase struct {
-	// From is the slot of its left end, First that of its first batch, and To one past its last.
+// Span is some batches of one phase.
+type Span struct {
+	Phase, Batch int // the second is its first
+	// Its slots are [From, To). The batches start at First, which is beyond From if it has the left end.
 	From, First, To int
 	Runs            []Run
+	// A table may be stored span by span. For each column, the spans before this one then take
+	// before floats, and it takes stride. For each block they take block, and it takes blocks.
+	before, stride, block, blocks int
+}
+
+// Table is a part of some columns, which are Stride floats apart.
+type Table struct {
+	Values []float64
+	Stride int
+}
+
+// Column returns the part of one, and what follows it.
+func (t Table) Column(i int) []float64 { return t.Values[i*t.Stride:] }
+
+// Columns returns the span's part, from a slot on, of so many columns that are stored span by span.
+func (s *Span) Columns(all []float64, count, slot int) Table {
+	return Table{all[count*s.before:][min(slot-s.From, count*s.stride) : count*s.stride], s.stride}
+}
+
+// Blocks is Columns for tables of blocks, from those of a run on.
+func (s *Span) Blocks(all []float64, count int, r *Run) Table {
+	return Table{all[count*s.block:][r.Block-s.block : count*s.blocks], s.blocks}
 }
 
 // Layout is that of one mesh.
@@ -55,9 +90,11 @@ type Layout struct {
 	// Stride is the distance between the columns of a table over the slots, and Blocks the
 	// length of a table that has a block for each batch.
 	Slots, Stride, Blocks int
-	Phases                []Phase // of which those that are flown are empty
-	Batches               []Batch
-	Stretches             []Stretch
+	Spans                 []Span
+	// Starts has the slot of the left end of each phase that is not flown.
+	Starts    []int
+	Batches   []Batch
+	Stretches []Stretch
 	// Lane has, for each segment, four times its batch plus its lane.
 	Lane []int32
 	// Node has the node of each slot, and Slot the slot of each node, or else one of Padding.
@@ -69,9 +106,12 @@ type Layout struct {
 	runs []Run
 }
 
-// MaxSlots returns the most that Stride can be. Padding fills at most three lanes up to the highest
+// MaxSlots returns the most floats that a column may take. Padding fills at most three lanes up to the highest
 // degree at the end of a phase, and as much again in all where the degree falls.
-func MaxSlots(nodes, phases, degree int) int { return nodes + phases*(lanes+2*(lanes-1)*degree) + 16 }
+func MaxSlots(nodes, phases, degree int) int {
+	slots := nodes + phases*(lanes+2*(lanes-1)*degree)
+	return slots + 2*line*(slots/spanSlots+phases)
+}
 
 // MaxBatches returns the most that a mesh may have.
 func MaxBatches(nodes, phases int) int { return mesh.MaxSegments(nodes)/lanes + phases }
@@ -79,7 +119,8 @@ func MaxBatches(nodes, phases int) int { return mesh.MaxSegments(nodes)/lanes + 
 // Carve takes from a the memory for meshes of up to that many nodes and that degree.
 func (l *Layout) Carve(a *arena.Arena, nodes, phases, degree int) {
 	slots := MaxSlots(nodes, phases, degree)
-	l.Phases, l.runs = make([]Phase, phases), arena.Of[Run](a, phases*degree)
+	spans := slots/spanSlots + phases
+	l.Spans, l.Starts, l.runs = make([]Span, spans), arena.Of[int](a, phases), arena.Of[Run](a, phases*degree+spans)
 	l.Batches, l.Lane = arena.Of[Batch](a, MaxBatches(nodes, phases)), arena.Of[int32](a, mesh.MaxSegments(nodes))
 	l.Node, l.Slot, l.Padding = arena.Of[int32](a, slots), arena.Of[int32](a, nodes), arena.Of[int32](a, slots-nodes+phases*lanes)
 	l.Stretches = arena.Of[Stretch](a, MaxBatches(nodes, phases)+phases)
@@ -88,7 +129,7 @@ func (l *Layout) Carve(a *arena.Arena, nodes, phases, degree int) {
 
 // Arrange lays out a mesh.
 func (l *Layout) Arrange(m *mesh.Mesh) {
-	clear(l.Phases)
+	l.Spans, l.Starts = l.Spans[:0], l.Starts[:0]
 	l.Slots, l.Blocks, l.Slot, l.Node = 0, 0, l.Slot[:m.Nodes], l.Node[:cap(l.Node)]
 	l.Batches, l.Stretches, l.runs, l.Padding = l.Batches[:0], l.Stretches[:0], l.runs[:0], l.Padding[:0]
 	for from, to := 0, 1; from < m.ArcCount(); from, to = to, to+1 {
@@ -97,8 +138,7 @@ func (l *Layout) Arrange(m *mesh.Mesh) {
 		}
 		l.arrangePhase(m, from, to)
 	}
-	// An odd number of cache lines keeps the columns from evicting each other.
-	l.Node, l.Stride = l.Node[:l.Slots], (l.Slots+7)&^7|8
+	l.Node, l.Stride = l.Node[:l.Slots], spaced(l.Slots)
 	for i := range l.Batches {
 		b := &l.Batches[i]
 		for lane, index := range b.Segments {
@@ -133,20 +173,36 @@ func (l *Layout) arrangePhase(m *mesh.Mesh, fromArc, toArc int) {
 		next[segments[i].Degree]++
 		l.Lane[first+i], l.Batches[at/lanes].Segments[at%lanes] = int32(at), int32(first+i)
 	}
-	firstRun := len(l.runs)
+	phase := m.Arcs[fromArc].Phase
+	l.Starts = append(l.Starts, start)
+	span := l.addSpan(phase, firstBatch, start)
 	for i := firstBatch; i < len(l.Batches); i++ {
+		// The last few batches are not worth a span of their own.
+		if l.Slots-span.From >= spanSlots && i+4 <= len(l.Batches) {
+			span = l.addSpan(phase, i, l.Slots)
+		}
 		b := &l.Batches[i]
 		b.Run = Run{m.Segments[b.Segments[0]].Degree, 1, l.Slots, l.Blocks}
-		b.Phase, b.Filled = m.Arcs[fromArc].Phase, min(lanes, len(segments)-(i-firstBatch)*lanes)
+		b.Phase, b.Span, b.Filled = phase, len(l.Spans)-1, min(lanes, len(segments)-(i-firstBatch)*lanes)
 		l.Slots, l.Blocks = l.Slots+b.Degree*lanes, l.Blocks+b.Degree*b.Degree*lanes
-		if last := len(l.runs) - 1; last >= firstRun && l.runs[last].Degree == b.Degree {
-			l.runs[last].Count++
+		if last := len(span.Runs) - 1; last >= 0 && span.Runs[last].Degree == b.Degree {
+			span.Runs[last].Count++
 		} else {
-			l.runs = append(l.runs, b.Run)
+			span.Runs, l.runs = append(span.Runs, b.Run), l.runs[:len(l.runs)+1]
 		}
+		span.To, span.stride, span.blocks = l.Slots, spaced(l.Slots-span.From), l.Blocks-span.block
 		l.stretch(b.Slot, l.fill(m, b))
 	}
-	l.Phases[m.Arcs[fromArc].Phase] = Phase{start, start + lanes, l.Slots, l.runs[firstRun:]}
+}
+
+// addSpan starts one at a slot. Its batches start after the slots so far.
+func (l *Layout) addSpan(phase, batch, from int) *Span {
+	s := Span{Phase: phase, Batch: batch, From: from, First: l.Slots, Runs: l.runs[len(l.runs):], block: l.Blocks}
+	if last := len(l.Spans) - 1; last >= 0 {
+		s.before = l.Spans[last].before + l.Spans[last].stride
+	}
+	l.Spans = append(l.Spans, s)
+	return &l.Spans[len(l.Spans)-1]
 }
 
 func (l *Layout) pad(slot, node int) {
@@ -198,4 +254,9 @@ func (l *Layout) fill(m *mesh.Mesh, b *Batch) (arcs [lanes]int32) {
 func (l *Layout) First(segment int) int {
 	at := int(l.Lane[segment])
 	return l.Batches[at/lanes].Slot + at%lanes
+}
+
+// SpanOf returns the span that has a slot.
+func (l *Layout) SpanOf(slot int) *Span {
+	return &l.Spans[sort.Search(len(l.Spans), func(i int) bool { return slot < l.Spans[i].To })]
 }
