@@ -1,6 +1,7 @@
 package collocation_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/mesh/collocation"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/interior"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/meshtest"
+	"github.com/birkhoff/birkhoff/core/internal/radau"
 )
 
 // tangled has a free horizon, two phases with a jump, a parameter, limits of both kinds, a
@@ -31,10 +33,29 @@ type lagrangian struct {
 	x, y, direction []float64
 }
 
-func newLagrangian(t *testing.T) lagrangian {
-	r := meshtest.New(t, tangled, 5, 3)
-	r.NLP.Load(r.Point, r.In, collocation.Settings{Smoothing: 0.1})
-	m, random := &r.NLP.Method, rand.New(rand.NewPCG(1, 2))
+// looped has a global that is also a segment's own time, and a limit at a free start.
+const looped = `minimize = "integral((u - tf*x)^2 + (y*y - t)^2)"
+subject_to = ["y^2 + x*tf <= 4"]
+time.end = { guess = 1 }
+states.x = { rate = "u*y/tf + x", start = 0.5 }
+states.y = { rate = "-x*y*tf", guess = [0.3, 0.8] }
+controls.u = { guess = 0.8 }`
+
+// eachLagrangian tests each problem on meshes of one batch, of a few, and of several spans.
+func eachLagrangian(t *testing.T, test func(t *testing.T, l lagrangian)) {
+	for i, text := range []string{tangled, looped} {
+		for _, segments := range []int{1, 5, 45} {
+			t.Run(fmt.Sprint("problem ", i, " on ", segments), func(t *testing.T) { test(t, newLagrangian(t, text, segments)) })
+		}
+	}
+}
+
+func newLagrangian(t *testing.T, text string, segments int) lagrangian {
+	r, random := meshtest.New(t, text, 5, 3), rand.New(rand.NewPCG(1, 2))
+	meshtest.Uneven(&r.Next.Mesh, random, len(r.NLP.Phases), segments, radau.MaxDegree)
+	r.Next.Interpolate(r.Point, r.In)
+	r.NLP.Load(r.Next, r.In, collocation.Settings{Smoothing: 0.1})
+	m := &r.NLP.Method
 	l := lagrangian{&r.NLP, slices.Clone(m.X), make([]float64, len(m.Y)), make([]float64, len(m.X))}
 	for i := range l.x {
 		if m.Lower[i] != m.Upper[i] {
@@ -62,47 +83,58 @@ func (l lagrangian) at(step []float64, way float64) (value float64, gradient, c 
 }
 
 func TestTheGradientMatchesDifferences(t *testing.T) {
-	const h = 1e-6
-	l := newLagrangian(t)
-	after, _, _ := l.at(l.direction, h)
-	before, _, _ := l.at(l.direction, -h)
-	_, gradient, _ := l.at(l.direction, 0)
-	meshtest.Near(t, "the slope", floats.Dot(gradient, l.direction), (after-before)/(2*h), 1e-7)
+	eachLagrangian(t, func(t *testing.T, l lagrangian) {
+		const h = 1e-6
+		after, _, _ := l.at(l.direction, h)
+		before, _, _ := l.at(l.direction, -h)
+		_, gradient, _ := l.at(l.direction, 0)
+		meshtest.Near(t, "the slope", floats.Dot(gradient, l.direction), (after-before)/(2*h), 1e-7)
+	})
 }
 
 func TestAStepSolvesTheDifferencedNewtonSystem(t *testing.T) {
-	for _, give := range []float64{0, 0.01} { // of the defects, as in the restoration phase
-		l := newLagrangian(t)
-		m, n := &l.Method, len(l.x)
-		diagonal, b := make([]float64, n+len(l.y)), make([]float64, n+len(l.y))
-		for i := range diagonal {
-			switch b[i] = math.Sin(float64(i)) * m.Weight[i]; {
-			case i < n && m.Lower[i] == m.Upper[i], i >= n && m.Kind[i-n] == 0:
-				diagonal[i], b[i] = math.Inf(1), 0
-			case i < n:
-				diagonal[i] = 1e3 * m.Weight[i]
-			case m.Kind[i-n]&interior.Defect != 0:
-				diagonal[i] = give / m.Weight[i]
-			default:
-				diagonal[i] = 1e-4 / m.Weight[i]
-			}
+	eachLagrangian(t, func(t *testing.T, l lagrangian) {
+		checkStep(t, l, 0, 1e-4)
+		checkStep(t, l, 0.01, 1e-4) // as in the restoration phase
+		checkStep(t, l, 0, 1e-10)   // some rows are too stiff for springs
+	})
+}
+
+func checkStep(t *testing.T, l lagrangian, give, compliance float64) {
+	m, n := &l.Method, len(l.x)
+	diagonal, b := make([]float64, n+len(l.y)), make([]float64, n+len(l.y))
+	for i := range diagonal {
+		switch b[i] = math.Sin(float64(i)) * m.Weight[i]; {
+		case i < n && m.Lower[i] == m.Upper[i], i >= n && m.Kind[i-n] == 0:
+			diagonal[i], b[i] = math.Inf(1), 0
+		case i < n:
+			diagonal[i] = 1e3 * m.Weight[i]
+		case m.Kind[i-n]&interior.Defect != 0:
+			diagonal[i] = give / m.Weight[i]
+		case i%7 == 0:
+			diagonal[i] = compliance / m.Weight[i]
+		default:
+			diagonal[i] = 1e-4 / m.Weight[i]
 		}
-		l.at(l.direction, 0)
-		step := slices.Clone(b)
-		if l.Factor(diagonal, true) != interior.Minimum || !l.Solve(step) {
-			t.Fatal("no step")
+	}
+	l.at(l.direction, 0)
+	step := slices.Clone(b)
+	if l.Factor(diagonal, true) != interior.Minimum || !l.Solve(step) {
+		t.Fatal("no step")
+	}
+	if first := l.FirstResidual(b); !(first < 1e-7) {
+		t.Errorf("one sweep leaves a residual of %g, which refinement would hide", first)
+	}
+	h := 1e-4 / floats.Norm(step[:n], math.Inf(1))
+	_, gradientAfter, cAfter := l.at(step, h)
+	_, gradientBefore, cBefore := l.at(step, -h)
+	after, before := slices.Concat(gradientAfter, cAfter), slices.Concat(gradientBefore, cBefore)
+	for i, d := range diagonal {
+		if i >= n {
+			d = -d
 		}
-		h := 1e-6 / floats.Norm(step[:n], math.Inf(1))
-		_, gradientAfter, cAfter := l.at(step, h)
-		_, gradientBefore, cBefore := l.at(step, -h)
-		after, before := slices.Concat(gradientAfter, cAfter), slices.Concat(gradientBefore, cBefore)
-		for i, d := range diagonal {
-			if i >= n {
-				d = -d
-			}
-			if !math.IsInf(d, 0) {
-				meshtest.Near(t, "a row of the system", (after[i]-before[i])/(2*h)+d*step[i], b[i], 1e-6)
-			}
+		if !math.IsInf(d, 0) {
+			meshtest.Near(t, "a row of the system", (after[i]-before[i])/(2*h)+d*step[i], b[i], 1e-6)
 		}
 	}
 }

@@ -34,36 +34,43 @@ func (p *NLP) carveSolver(a *arena.Arena, length int) {
 // Solve is that of interior.Problem.
 func (p *NLP) Solve(b []float64) bool {
 	defer p.charge(&p.SweepTime, p.host.Now())
-	given, answer, residual := p.given[:p.length], p.answer[:p.length], p.spare[:p.length]
+	given, answer := p.given[:p.length], p.answer
 	p.gatherGiven(given, b)
-	size, spans := p.norm(given), p.layout.Spans
-	// A span's residual is taken while its derivatives are still in the cache.
-	p.sweep(answer, given)
-	for i := range spans {
-		p.complete(answer, given, &spans[i])
-		p.startResidual(residual, given, answer, &spans[i])
-	}
-	left := math.Inf(1)
-	for round := 0; ; round++ {
-		p.finishResidual(residual, given, answer)
-		before := left
-		if left = p.norm(residual); left <= goodResidual*size || !(left < before/2) || round == maxRefinements || p.host.Stop() {
-			break
-		}
-		p.sweep(p.correction, residual)
-		for i := range spans {
-			p.complete(p.correction, residual, &spans[i])
-		}
-		vec.Axpy(answer, 1, p.correction)
-		for i := range spans {
-			p.startResidual(residual, given, answer, &spans[i])
-		}
+	size, left := p.norm(given), p.solveOnce()
+	for round, before := 0, math.Inf(1); left > goodResidual*size && left < before/2 && round < maxRefinements && !p.host.Stop(); round++ {
+		before, left = left, p.refine()
 	}
 	p.scatterUnknowns(b, answer)
 	p.scatterConstraints(b[p.n:], answer, p.fromDefect)
 	copy(b[p.n+p.condition(0):], answer[p.tail:])
 	vec.Scale(b, -1, b)
 	return left <= usableResidual*size+1e-11
+}
+
+// solveOnce finds the answer to what is given, and returns the norm of its residual. A span's
+// part of that is taken while its derivatives are still in the cache.
+func (p *NLP) solveOnce() float64 {
+	p.sweep(p.answer, p.given)
+	for i := range p.layout.Spans {
+		p.complete(p.answer, p.given, &p.layout.Spans[i])
+		p.startResidual(p.spare, p.given, p.answer, &p.layout.Spans[i])
+	}
+	p.finishResidual(p.spare, p.given, p.answer)
+	return p.norm(p.spare)
+}
+
+// refine corrects the answer for its residual, and returns the norm of the new one.
+func (p *NLP) refine() float64 {
+	p.sweep(p.correction, p.spare)
+	for i := range p.layout.Spans {
+		p.complete(p.correction, p.spare, &p.layout.Spans[i])
+	}
+	vec.Axpy(p.answer[:p.length], 1, p.correction)
+	for i := range p.layout.Spans {
+		p.startResidual(p.spare, p.given, p.answer, &p.layout.Spans[i])
+	}
+	p.finishResidual(p.spare, p.given, p.answer)
+	return p.norm(p.spare)
 }
 
 // gatherGiven makes the method's right-hand side a vector.
@@ -89,4 +96,4 @@ func (p *NLP) copyRest(dst, src []float64) {
 }
 
 // norm returns the largest entry of a residual, for a unit of weight.
-func (p *NLP) norm(v []float64) float64 { return vec.MaxAbsProduct(v, p.gauge) }
+func (p *NLP) norm(v []float64) float64 { return vec.MaxAbsProduct(v[:p.length], p.gauge) }

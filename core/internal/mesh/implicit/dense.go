@@ -44,7 +44,7 @@ func (s *Solver) pivot(p *Plan, batch, lane int) {
 	}
 	jacobian, _ := s.tables(b)
 	for e, at := range p.entries {
-		for i := range d {
+		for i := 0; i < d && s.layout.Lead[b.Slot+i*vec.Lanes+lane] != 0; i++ { // up to the padding
 			matrix[(at.Row*d+i)*ld+at.Column*d+i] -= jacobian.Column(p.places[e])[i*vec.Lanes+lane]
 		}
 	}

@@ -3,6 +3,8 @@ package meshtest
 
 import (
 	"math"
+	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -66,6 +68,7 @@ func New(t testing.TB, text string, segments, degree int) *Rig {
 	r.carve(&counter, compiled)
 	a := arena.Over(make([]float64, counter.Used()))
 	r.carve(&a, compiled)
+	Carved(func(a *arena.Arena) { r.NLP.Carve(a, compiled, Host{}, nodes) })
 	r.In.Reset()
 	r.Finder.Stated, r.Examiner.Stated = func(row int) int { return row }, len(p.Controls)
 	r.Guesser, r.Scaler = guess.New(&r.Batch, r.In), scaling.New(&r.Batch, r.In, make([]bool, len(p.Controls)))
@@ -77,7 +80,6 @@ func New(t testing.TB, text string, segments, degree int) *Rig {
 }
 
 func (r *Rig) carve(a *arena.Arena, p *program.Program) {
-	r.NLP.Carve(a, p, Host{}, nodes)
 	r.Batch.Carve(a, p)
 	r.Refiner.Carve(a, &r.Batch, nodes, collocation.MaxDegree(p))
 	r.Finder.Carve(a, &r.Batch, r.In, nodes)
@@ -105,6 +107,28 @@ func (r *Rig) Advance() *mesh.Point {
 	r.Next.Interpolate(r.Point, r.In)
 	r.Point, r.Next = r.Next, r.Point
 	return r.Solve()
+}
+
+// Uneven makes m a mesh with that many segments in each of two arcs of each phase. Their lengths
+// and their degrees are random.
+func Uneven(m *mesh.Mesh, random *rand.Rand, phases, segments, maxDegree int) {
+	m.Begin(0)
+	for arc := range 2 * phases {
+		m.AddArc(arc/2, float64(arc)/2, [...]mesh.Knot{mesh.PhaseStart, mesh.Switch}[arc%2])
+		for i := 1; i <= segments; i++ {
+			to := (float64(i) + 0.8*random.Float64()) / float64(segments)
+			m.Add(mesh.Segment{To: min(to, 1), Degree: 1 + random.IntN(maxDegree)})
+		}
+	}
+	m.End(float64(phases))
+}
+
+// Carved runs a layout function twice, as set-up does. Its memory starts as NaNs.
+func Carved(carve func(a *arena.Arena)) {
+	counter := arena.Counter()
+	carve(&counter)
+	a := arena.Over(slices.Repeat([]float64{math.NaN()}, counter.Used()))
+	carve(&a)
 }
 
 // Near checks a number against an absolute tolerance.
