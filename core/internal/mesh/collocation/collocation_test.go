@@ -125,7 +125,7 @@ func checkStep(t *testing.T, l lagrangian, give, compliance float64) {
 	if first := l.FirstResidual(b); !(first < 1e-7) {
 		t.Errorf("one sweep leaves a residual of %g, which refinement would hide", first)
 	}
-	h := 1e-4 / floats.Norm(step[:n], math.Inf(1))
+	h := 1e-5 / floats.Norm(step[:n], math.Inf(1))
 	_, gradientAfter, cAfter := l.at(step, h)
 	_, gradientBefore, cBefore := l.at(step, -h)
 	after, before := slices.Concat(gradientAfter, cAfter), slices.Concat(gradientBefore, cBefore)

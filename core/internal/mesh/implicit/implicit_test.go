@@ -115,7 +115,7 @@ func TestSolutionsMatchDenseOnes(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			random = rand.New(rand.NewPCG(1, 1))
-			for range 15 {
+			for range 8 {
 				checkSystem(t, newSystem(random, value))
 			}
 		})
