@@ -82,11 +82,9 @@ const (
 	walkFree // the first of the rest
 )
 
-// walk writes the loop of a vec.Walk. add adds one step's products to sums.
+// walk writes the loop of a vec.Walk, whose four addresses are in their registers. add adds one step's products to sums.
 func walk(e isa, k kernel, add func(sums []bundle, label func(string) string)) {
 	e.useConstants()
-	e.get(walkDst, k.arg("dst"), 8)
-	e.get(walkStart, k.arg("start"), 8)
 	e.get(walkFree, k.arg("w"), 8)
 	e.get(walkCount, e.at(walkFree, "Walk_Count"), 8)
 	stride(e, walkDstStep, e.at(walkFree, "Walk_Dst"))
@@ -119,6 +117,12 @@ func sumProducts(e isa, k kernel) {
 	const term, left, atA, atX = walkFree, walkFree + 1, walkFree + 2, walkFree + 3
 	stride(e, walkA, k.arg("offset"))
 	e.addConstant(walkX, walkA, 0)
+	e.get(walkDst, k.arg("dst"), 8)
+	e.add(walkDst, walkDst, walkA, 0)
+	e.get(walkStart, k.arg("start"), 8)
+	e.jumpIf(walkStart, "EQ", 0, "placed")
+	e.add(walkStart, walkStart, walkA, 0)
+	e.label("placed")
 	walk(e, k, func(sums []bundle, label func(string) string) {
 		e.get(term, k.arg("terms"), 8)
 		e.get(left, k.arg("n"), 8)
@@ -140,8 +144,9 @@ func sumProducts(e isa, k kernel) {
 }
 
 func mulBlocks(e isa, k kernel, transposed bool) {
-	e.get(walkA, k.arg("a"), 8)
-	e.get(walkX, k.arg("x"), 8)
+	for r, name := range [...]string{walkDst: "dst", walkStart: "start", walkA: "a", walkX: "x"} {
+		e.get(greg(r), k.arg(name), 8)
+	}
 	walk(e, k, func(sums []bundle, _ func(string) string) {
 		order := len(sums)
 		for from := 0; from < order; from += 4 {

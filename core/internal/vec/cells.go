@@ -23,12 +23,14 @@ type Walk struct{ Width, Count, Dst, A, X int }
 // reach returns how many floats a walk spans with that step, if each touches size cells.
 func (w *Walk) reach(step, size int) int { return (w.Count-1)*step + size*Lanes }
 
-// results checks the bounds of dst and start, and returns the address of start, if there is one.
-func (w *Walk) results(dst, start []float64) *float64 {
+func (w *Walk) check() {
 	if uint(w.Width-1) >= MaxWidth || (w.Count-1)|w.Dst|w.A|w.X < 0 {
 		panic("vec: a walk is out of range")
 	}
-	last := w.reach(w.Dst, w.Width) - 1
+}
+
+// startOf checks the bounds of dst and start, and returns the address of start, if there is one.
+func startOf(dst, start []float64, last int) *float64 {
 	if _ = dst[last]; start == nil {
 		return nil
 	}
@@ -41,10 +43,11 @@ type term struct{ a, x *float64 }
 // Products is a sum of products, element by element. Choose its shape with Along or Flat, and
 // then call Add for each term and To for each sum.
 type Products struct {
-	terms        []term
-	walk         Walk
-	flat         int // the length, if that is the shape
-	lastA, lastX int
+	terms []term
+	// rest, if it has any width, is one more step that starts offset floats on.
+	walk, rest            Walk
+	offset                int
+	lastDst, lastA, lastX int
 }
 
 // NewProducts returns a sum that has room for that many terms.
@@ -52,11 +55,18 @@ func NewProducts(terms int) *Products { return &Products{terms: make([]term, 0, 
 
 // Along makes the sums follow a walk.
 func (p *Products) Along(w Walk) {
-	p.walk, p.flat, p.lastA, p.lastX = w, 0, w.reach(w.A, w.Width)-1, w.reach(w.X, w.Width)-1
+	w.check()
+	p.walk.Width, p.walk.Count, p.walk.Dst, p.walk.A, p.walk.X, p.rest.Width = w.Width, w.Count, w.Dst, w.A, w.X, 0
+	p.lastDst, p.lastA, p.lastX = w.reach(w.Dst, w.Width)-1, w.reach(w.A, w.Width)-1, w.reach(w.X, w.Width)-1
 }
 
 // Flat makes them run over n floats, a positive multiple of Lanes.
-func (p *Products) Flat(n int) { p.flat, p.lastA, p.lastX = n, n-1, n-1 }
+func (p *Products) Flat(n int) {
+	const step = MaxWidth * Lanes
+	p.Along(Walk{min(n/Lanes, MaxWidth), max(n/step, 1), step, step, step})
+	p.offset = p.lastDst + 1
+	p.rest.Width, p.rest.Count, p.lastDst, p.lastA, p.lastX = (n-p.offset)/Lanes, 1, n-1, n-1, n-1
+}
 
 // Add adds the term a·x.
 func (p *Products) Add(a, x []float64) {
@@ -69,56 +79,43 @@ func (p *Products) Add(a, x []float64) {
 // To sets dst to start plus the terms, and forgets them. start is dst, another slice that moves as
 // dst does, or nil for zero. dst may be one of the factors.
 func (p *Products) To(dst, start []float64) {
-	const step = MaxWidth * Lanes
-	switch {
-	case len(p.terms) == 0 && start != nil && &start[0] == &dst[0]:
-	case p.flat == 0:
-		p.run(dst, start, 0)
-	default:
-		whole := p.flat &^ (step - 1)
-		if p.walk = (Walk{MaxWidth, whole / step, step, step, step}); whole > 0 {
-			p.run(dst, start, 0)
-		}
-		if p.walk.Width, p.walk.Count = (p.flat-whole)/Lanes, 1; whole < p.flat {
-			p.run(dst, start, whole)
-		}
-	}
+	from, terms := startOf(dst, start, p.lastDst), p.terms
 	p.terms = p.terms[:0]
+	switch {
+	case len(terms) == 0 && from == &dst[0]:
+	case accelerated:
+		if sumProducts(&dst[0], from, unsafe.SliceData(terms), len(terms), 0, &p.walk); p.rest.Width > 0 {
+			sumProducts(&dst[0], from, unsafe.SliceData(terms), len(terms), p.offset, &p.rest)
+		}
+	default:
+		if p.portableProducts(dst, start, terms, 0, &p.walk); p.rest.Width > 0 {
+			p.portableProducts(dst, start, terms, p.offset, &p.rest)
+		}
+	}
 }
 
-func (p *Products) run(dst, start []float64, offset int) {
-	if dst = dst[offset:]; start != nil {
-		start = start[offset:]
-	}
-	if from := p.walk.results(dst, start); accelerated {
-		sumProducts(&dst[0], from, unsafe.SliceData(p.terms), len(p.terms), offset, &p.walk)
-		return
-	}
-	p.portableProducts(dst, start, offset)
-}
-
-func (p *Products) portableProducts(dst, start []float64, offset int) {
-	w := &p.walk
+func (p *Products) portableProducts(dst, start []float64, terms []term, offset int, w *Walk) {
 	for step := range w.Count {
 		var room [MaxWidth * Lanes]float64
 		sums := room[:w.Width*Lanes]
 		if start != nil {
-			copy(sums, start[step*w.Dst:])
+			copy(sums, start[offset+step*w.Dst:])
 		}
-		for _, t := range p.terms {
+		for _, t := range terms {
 			a, x := unsafe.Slice(t.a, p.lastA+1)[offset+step*w.A:], unsafe.Slice(t.x, p.lastX+1)[offset+step*w.X:]
 			for i := range sums {
 				sums[i] += a[i] * x[i]
 			}
 		}
-		copy(dst[step*w.Dst:], sums)
+		copy(dst[offset+step*w.Dst:], sums)
 	}
 }
 
 // MulBlocks sets dst to start + A·x, or start + Aᵀ·x, at each step of a walk. A is a block whose
 // order is the walk's width. start is as for Products.To, and dst may be x.
 func MulBlocks(dst, start, a, x []float64, w *Walk, transposed bool) {
-	from := w.results(dst, start)
+	w.check()
+	from := startOf(dst, start, w.reach(w.Dst, w.Width)-1)
 	_, _ = a[w.reach(w.A, w.Width*w.Width)-1], x[w.reach(w.X, w.Width)-1]
 	switch {
 	case !accelerated:

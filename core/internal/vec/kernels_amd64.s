@@ -1946,7 +1946,12 @@ TEXT ·sumProducts(SB), NOSPLIT|NOFRAME, $0-48
 	SHLQ $3, CX
 	LEAQ 0(CX), DX
 	MOVQ dst+0(FP), AX
+	LEAQ (AX)(CX*1), AX
 	MOVQ start+8(FP), BX
+	CMPQ BX, $0
+	JEQ placed
+	LEAQ (BX)(CX*1), BX
+placed:
 	MOVQ w+40(FP), R10
 	MOVQ Walk_Count(R10), R9
 	MOVQ Walk_Dst(R10), SI
@@ -2376,10 +2381,10 @@ summed8:
 
 // func mulBlocks(dst *float64, start *float64, a *float64, x *float64, w *Walk)
 TEXT ·mulBlocks(SB), NOSPLIT|NOFRAME, $0-40
-	MOVQ a+16(FP), CX
-	MOVQ x+24(FP), DX
 	MOVQ dst+0(FP), AX
 	MOVQ start+8(FP), BX
+	MOVQ a+16(FP), CX
+	MOVQ x+24(FP), DX
 	MOVQ w+32(FP), R10
 	MOVQ Walk_Count(R10), R9
 	MOVQ Walk_Dst(R10), SI
@@ -2873,10 +2878,10 @@ add8:
 
 // func mulBlocksT(dst *float64, start *float64, a *float64, x *float64, w *Walk)
 TEXT ·mulBlocksT(SB), NOSPLIT|NOFRAME, $0-40
-	MOVQ a+16(FP), CX
-	MOVQ x+24(FP), DX
 	MOVQ dst+0(FP), AX
 	MOVQ start+8(FP), BX
+	MOVQ a+16(FP), CX
+	MOVQ x+24(FP), DX
 	MOVQ w+32(FP), R10
 	MOVQ Walk_Count(R10), R9
 	MOVQ Walk_Dst(R10), SI

@@ -2117,9 +2117,14 @@ TEXT ·sumProducts(SB), NOSPLIT|NOFRAME, $0-48
 	MOVD offset+32(FP), R2
 	LSL $3, R2
 	ADD $0, R2, R3
-	MOVD $constants<>(SB), R13
 	MOVD dst+0(FP), R0
+	ADD R2<<0, R0, R0
 	MOVD start+8(FP), R1
+	CMP $0, R1
+	BEQ placed
+	ADD R2<<0, R1, R1
+placed:
+	MOVD $constants<>(SB), R13
 	MOVD w+40(FP), R8
 	MOVD Walk_Count(R8), R7
 	MOVD Walk_Dst(R8), R4
@@ -2649,11 +2654,11 @@ summed8:
 
 // func mulBlocks(dst *float64, start *float64, a *float64, x *float64, w *Walk)
 TEXT ·mulBlocks(SB), NOSPLIT|NOFRAME, $0-40
+	MOVD dst+0(FP), R0
+	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
 	MOVD x+24(FP), R3
 	MOVD $constants<>(SB), R13
-	MOVD dst+0(FP), R0
-	MOVD start+8(FP), R1
 	MOVD w+32(FP), R8
 	MOVD Walk_Count(R8), R7
 	MOVD Walk_Dst(R8), R4
@@ -3583,11 +3588,11 @@ add8:
 
 // func mulBlocksT(dst *float64, start *float64, a *float64, x *float64, w *Walk)
 TEXT ·mulBlocksT(SB), NOSPLIT|NOFRAME, $0-40
+	MOVD dst+0(FP), R0
+	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
 	MOVD x+24(FP), R3
 	MOVD $constants<>(SB), R13
-	MOVD dst+0(FP), R0
-	MOVD start+8(FP), R1
 	MOVD w+32(FP), R8
 	MOVD Walk_Count(R8), R7
 	MOVD Walk_Dst(R8), R4

@@ -12,6 +12,9 @@ import (
 // controls, the state that it starts from, its arc's times and the globals. With the Hessian H of
 // its nodes, its cost is G = Zᵀ·H·Z. So the whole segment becomes one stage of the sweep.
 
+// cachedSlots is the size of a mesh whose derivatives mostly stay in the cache.
+const cachedSlots = 512
+
 // condensed holds one batch, as a column for each of v. Those are each control at each point, the
 // virtual controls if there are any, the states at the entry, and the shared unknowns.
 type condensed struct {
@@ -88,7 +91,7 @@ func (p *NLP) condense(batch int) {
 	phase, pattern := &p.Phases[b.Phase], p.patterns[b.Phase]
 	span := &p.layout.Spans[b.Span]
 	// The sweep runs backward, which no processor foresees, and is soon at a span's other batches.
-	if len(p.layout.Spans) > 2*len(p.layout.Starts) && b.Slot+b.Degree*vec.Lanes == span.To {
+	if p.layout.Slots > cachedSlots && b.Slot+b.Degree*vec.Lanes == span.To {
 		vec.Prefetch(p.derivativesFrom(span, span.From).Values)
 		p.implicit.Prefetch(span)
 	}
@@ -153,12 +156,12 @@ func (p *NLP) multiply(to, first int, add bool, links []link, t lanes.Table, par
 	}
 }
 
-// linearise writes the effect of v on the defects where H·Z will be, and the part of Z for the
-// times and the globals.
+// linearise writes the effect of v on the defects where the states' part of Z will be, and the part for
+// the times and the globals.
 func (p *NLP) linearise(pattern *pattern) {
 	b, points := p.batch, p.points
 	for c := range p.columns {
-		clear(p.work[c*p.spacing+p.weighed:][:p.States*points])
+		clear(p.work[c*p.spacing:][:p.States*points])
 	}
 	for c, which := range p.shared {
 		z := p.work[(p.firstShared+c)*p.spacing:][p.firstTime*points : p.weighed]
@@ -176,7 +179,7 @@ func (p *NLP) linearise(pattern *pattern) {
 		}
 	}
 	for a := range p.States {
-		to, links := p.weighed+a*points, pattern.links[p.firstDefect+a]
+		to, links := a*points, pattern.links[p.firstDefect+a]
 		for _, l := range links {
 			if l.part == controls {
 				p.addUnits(int(l.column)-p.States, to, p.slopes.Column(int(l.entry)))

@@ -243,9 +243,11 @@ func (p *NLP) differentiateSpan(span *lanes.Span, out, in []float64) {
 	outputs := cut(cut(p.tapeOut[:0], p.from(out, span), 0, p.firstGlobal+phase.Globals), p.derivativesFrom(span, span.From), 0, phase.Jacobian+phase.Hessian)
 	phase.Derivatives.Run(span.To-span.From, p.phaseUniforms(phase), inputs, outputs, p.scratch)
 	// The model need not be defined at a left end, as at the start of a fall from rest.
-	for i := 0; span.From < span.First && i < len(outputs); i++ {
-		if v := &outputs[i][0]; math.IsNaN(*v - *v) {
-			*v = 0
+	for _, column := range outputs {
+		for i, v := range column[:span.First-span.From] {
+			if math.IsNaN(v - v) {
+				column[i] = 0
+			}
 		}
 	}
 	p.addAcrossPoints(out, in, span, true)

@@ -27,6 +27,7 @@ type system struct {
 	factorRoom int // for the sweep
 	implicit   implicit.Solver
 	patterns   []*pattern // of each phase
+	like       []int      // for each phase, the first of a row that are evaluated alike
 	sum        *vec.Products
 
 	sigma float64

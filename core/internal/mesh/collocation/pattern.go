@@ -5,6 +5,7 @@ import (
 
 	"github.com/birkhoff/birkhoff/core/internal/mesh/implicit"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/program"
+	"github.com/birkhoff/birkhoff/core/internal/model"
 )
 
 // part is a set of kinds of column, as in numbering.
@@ -55,12 +56,21 @@ func (p *NLP) findPatterns() {
 		return
 	}
 	known := map[*program.Dynamics]*pattern{}
-	for _, phase := range p.Phases {
+	for i, phase := range p.Phases {
 		if known[phase.Dynamics] == nil {
 			known[phase.Dynamics] = p.newPattern(phase.Dynamics)
 		}
 		p.patterns = append(p.patterns, known[phase.Dynamics])
+		if p.like = append(p.like, i); i > 0 && alike(&phase, &p.Phases[i-1]) {
+			p.like[i] = p.like[i-1]
+		}
 	}
+}
+
+// alike reports whether two phases have the same tapes and the same uniforms.
+func alike(a, b *program.Phase) bool {
+	return a.Dynamics == b.Dynamics && slices.Equal(a.Integrals, b.Integrals) &&
+		slices.EqualFunc(a.Limits, b.Limits, func(l, m model.Limit) bool { return l.Row == m.Row })
 }
 
 func (p *NLP) partOf(d *program.Dynamics, column int) part {

@@ -1,9 +1,6 @@
 package collocation
 
-import (
-	"github.com/birkhoff/birkhoff/core/internal/mesh/lanes"
-	"github.com/birkhoff/birkhoff/core/internal/vec"
-)
+import "github.com/birkhoff/birkhoff/core/internal/mesh/lanes"
 
 // sweep starts on the x at which b plus the matrix times x is zero. It finds the unknowns of the
 // stages, and leaves the rest of each span to complete.
@@ -40,7 +37,7 @@ func (p *NLP) sweep(x, b []float64) {
 // each unknown of its stages.
 func (p *NLP) reduce(x, b []float64, span *lanes.Span) {
 	to, offset, kept := p.from(x, span), p.from(p.offset, span), p.from(p.kept, span)
-	p.clearLeftEnd(offset, 0, span)
+	p.clearLeftEnds(offset, 0, span)
 	p.solveStates(p.offset, b, span)
 	p.addNodal(x, b, p.offset, span, integrands|rows|boundRows, states)
 	for r := range p.rows {
@@ -85,14 +82,14 @@ func (p *NLP) solveStates(dst, src []float64, span *lanes.Span) {
 
 // solveCostates writes the defects' multipliers that balance the slopes in the states in src.
 func (p *NLP) solveCostates(dst, src []float64, span *lanes.Span) {
-	p.clearLeftEnd(p.from(dst, span), p.firstDefect, span)
+	p.clearLeftEnds(p.from(dst, span), p.firstDefect, span)
 	p.implicit.Solve(p.patterns[span.Phase].plan, span, p.from(dst, span).Column(p.firstDefect), p.from(src, span).Values, true)
 }
 
-// clearLeftEnd clears a span's cell for that, in a column for each state from first on.
-func (p *NLP) clearLeftEnd(t lanes.Table, first int, span *lanes.Span) {
+// clearLeftEnds clears a span's slots for those, in a column for each state from first on.
+func (p *NLP) clearLeftEnds(t lanes.Table, first int, span *lanes.Span) {
 	for a := 0; a < p.States && span.From < span.First; a++ {
-		*(*vec.Cell)(t.Column(first + a)) = vec.Cell{}
+		clear(t.Column(first + a)[:span.First-span.From])
 	}
 }
 
@@ -114,9 +111,9 @@ func (p *NLP) clearAbsent(x []float64) {
 	}
 	drop(0, p.base)
 	drop(p.tail, p.length)
-	for _, slot := range p.layout.Starts {
-		for a := range p.States {
-			drop(p.at(a, slot), p.at(a, slot+vec.Lanes))
+	for i := range p.layout.Spans {
+		for a, span := 0, &p.layout.Spans[i]; a < p.States; a++ {
+			drop(p.at(a, span.From), p.at(a, span.First))
 		}
 	}
 }

@@ -126,19 +126,22 @@ func addSquares(sums *vec.Cell, block []float64) {
 	}
 }
 
-// SolveColumns solves one batch for many right-hand sides, which lie stride floats apart in b, as
-// the solutions will in x. Each has its states one after the other. x and b must not overlap.
-func (s *Solver) SolveColumns(p *Plan, batch int, x, b []float64, stride, count int) {
+// SolveColumns solves one batch in place, for many right-hand sides that lie stride floats apart.
+// Each has its states one after the other. spare has the same shape.
+func (s *Solver) SolveColumns(p *Plan, batch int, x, spare []float64, stride, count int) {
 	r := &s.layout.Batches[batch]
 	walk, column := vec.Walk{Width: r.Degree, Count: count, Dst: stride, X: stride}, r.Degree*vec.Lanes
 	s.sum.Along(walk)
 	jacobian, blocks := s.tables(r)
-	s.run(p.plain, x, b, column, 0, jacobian, func(dst, start []float64, block int, x []float64) {
+	for c := 0; c < count && len(s.pivotedIn(batch)) > 0; c++ {
+		copy(spare[c*stride:][:s.size.States*column], x[c*stride:])
+	}
+	s.run(p.plain, x, x, column, 0, jacobian, func(dst, start []float64, block int, x []float64) {
 		vec.MulBlocks(dst, start, blocks.Column(block), x, &walk, false)
 	})
 	for _, segment := range s.pivotedIn(batch) {
 		for c := range count {
-			s.solvePivoted(segment, x[c*stride:], b[c*stride:], column, false)
+			s.solvePivoted(segment, x[c*stride:], spare[c*stride:], column, false)
 		}
 	}
 }

@@ -51,7 +51,7 @@ func newSystem(random *rand.Rand, value func(diagonal float64) float64) *system 
 		}, &s.layout, s.jacobian)
 	})
 	meshtest.Uneven(&s.mesh, random, 1, 1+random.IntN(45), radau.MaxDegree)
-	s.layout.Arrange(&s.mesh)
+	s.layout.Arrange(&s.mesh, []int{0})
 	s.Forget()
 	for i, b := range s.layout.Batches {
 		for e := range s.entries {
@@ -128,7 +128,7 @@ func checkSystem(t *testing.T, s *system) {
 	for i := range b {
 		b[i] = math.Sin(float64(i))
 	}
-	x, y, columns := slices.Clone(b), slices.Clone(b), slices.Clone(b)
+	x, y, columns, spare := slices.Clone(b), slices.Clone(b), slices.Clone(b), slices.Clone(b)
 	for _, span := range s.layout.Spans {
 		s.Solve(s.plan, &span, x[span.From:], b[span.From:], false)
 		s.Solve(s.plan, &span, y[span.From:], b[span.From:], true)
@@ -138,7 +138,8 @@ func checkSystem(t *testing.T, s *system) {
 		check(t, m, g.Degree, x[slot:], b[slot:], stride)
 		check(t, m.T(), g.Degree, y[slot:], b[slot:], stride)
 		batch, second := int(s.layout.Lane[i])/vec.Lanes, s.states*stride+int(s.layout.Lane[i])%vec.Lanes
-		s.SolveColumns(s.plan, batch, columns, b, s.states*stride, 2)
+		copy(columns, b)
+		s.SolveColumns(s.plan, batch, columns, spare, s.states*stride, 2)
 		check(t, m, g.Degree, columns[second:], b[second:], s.layout.Batches[batch].Degree*vec.Lanes)
 	}
 }

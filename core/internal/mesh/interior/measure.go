@@ -128,7 +128,9 @@ func (m *Method) measureDual() {
 	}
 	for k := m.bounds; k < len(pairs); k++ {
 		p := &pairs[k]
-		dual = max(dual, math.Abs(p.price+float64(p.sign)*m.Y[p.at]-p.z)/p.weight)
+		if r := math.Abs(p.price + float64(p.sign)*m.Y[p.at] - p.z); r > dual*p.weight || math.IsNaN(r) {
+			dual = r / p.weight
+		}
 	}
 	m.Dual, m.mostProduct, m.leastProduct = dual+0*dual, most, least
 	m.Multipliers = vec.DotAbs(m.Y, m.isDefect) / max(m.defectWeight, 1)

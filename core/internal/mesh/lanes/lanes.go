@@ -1,10 +1,10 @@
 // Package lanes lays a mesh's nodes out so that four segments are worked on at once, one in
 // each lane of a vector.
 //
-// A phase's segments are sorted by degree and taken four at a time, as a batch. A batch has a
-// cell for each point of its highest degree, and so four slots. The slots that no node fills are
-// padding: they stand in for a node where the model is evaluated, and have no share in any sum.
-// Each phase starts with one more cell, whose first slot is its left end. Other left ends have none.
+// The segments of a phase, or of a row of like phases, are sorted by degree and taken four at a time,
+// as a batch. A batch has a cell for each point of its highest degree, and so four slots. The slots that
+// no node fills are padding: they stand in for a node where the model is evaluated, and have no share in
+// any sum. Before the batches come the phases' left ends. The left ends of other arcs have no slot.
 //
 // The slots are cut into spans, so that what is done to one finds its data in the cache.
 //
@@ -42,7 +42,7 @@ type Run struct {
 // Batch is a Run of one.
 type Batch struct {
 	Run
-	Phase, Span int
+	Phase, Span int // the first is its span's
 	Filled      int // lanes
 	Segments    [lanes]int32
 	// Entries has the slot whose state each segment starts from.
@@ -55,10 +55,10 @@ type Stretch struct {
 	Arcs     [lanes]int32
 }
 
-// Span is some batches of one phase.
+// Span is some batches of like phases.
 type Span struct {
-	Phase, Batch int // the second is its first
-	// Its slots are [From, To). The batches start at First, which is beyond From if it has the left end.
+	Batch, Phase int // its first batch, and the first of the like phases
+	// Its slots are [From, To). The batches start at First, which is beyond From if it has the left ends.
 	From, First, To int
 	Runs            []Run
 	// A table may be stored span by span. For each column, the spans before this one then take
@@ -127,16 +127,18 @@ func (l *Layout) Carve(a *arena.Arena, nodes, phases, degree int) {
 	l.Slopes, l.Lead = a.Floats(slots*degree), a.Floats(slots)
 }
 
-// Arrange lays out a mesh.
-func (l *Layout) Arrange(m *mesh.Mesh) {
+// Arrange lays out a mesh. like has, for each phase, the first of the row of like ones that it is in.
+func (l *Layout) Arrange(m *mesh.Mesh, like []int) {
 	l.Spans, l.Starts = l.Spans[:0], l.Starts[:0]
 	l.Slots, l.Blocks, l.Slot, l.Node = 0, 0, l.Slot[:m.Nodes], l.Node[:cap(l.Node)]
 	l.Batches, l.Stretches, l.runs, l.Padding = l.Batches[:0], l.Stretches[:0], l.runs[:0], l.Padding[:0]
 	for from, to := 0, 1; from < m.ArcCount(); from, to = to, to+1 {
-		for m.Arcs[to].Phase == m.Arcs[from].Phase {
+		for to < m.ArcCount() && like[m.Arcs[to].Phase] == like[m.Arcs[from].Phase] {
 			to++
 		}
-		l.arrangePhase(m, from, to)
+		start := l.Slots
+		l.placeLeftEnds(m, from, to)
+		l.placeBatches(m, from, to, start)
 	}
 	l.Node, l.Stride = l.Node[:l.Slots], spaced(l.Slots)
 	for i := range l.Batches {
@@ -147,19 +149,34 @@ func (l *Layout) Arrange(m *mesh.Mesh) {
 	}
 }
 
-func (l *Layout) arrangePhase(m *mesh.Mesh, fromArc, toArc int) {
-	first, start, firstBatch := m.Arcs[fromArc].First, l.Slots, len(l.Batches)
-	segments := m.Segments[first:m.Arcs[toArc].First]
+// placeLeftEnds gives whole cells to those of the phases on some arcs, with at least one slot of padding.
+func (l *Layout) placeLeftEnds(m *mesh.Mesh, fromArc, toArc int) {
+	var arcs [lanes]int32
+	add := func(arc int) {
+		if arcs[l.Slots%lanes], l.Slots = int32(arc), l.Slots+1; l.Slots%lanes == 0 {
+			l.stretch(l.Slots-lanes, arcs)
+		}
+	}
 	for arc := fromArc; arc < toArc; arc++ {
-		l.Slot[m.Of(arc)[0].First] = int32(start + 1)
+		if node := m.Of(arc)[0].First; m.Arcs[arc].Knot == mesh.PhaseStart {
+			l.Slot[node], l.Node[l.Slots], l.Starts = int32(l.Slots), int32(node), append(l.Starts, l.Slots)
+			add(arc)
+		}
 	}
-	l.Slot[segments[0].First], l.Node[start] = int32(start), int32(segments[0].First)
-	for slot := start + 1; slot < start+lanes; slot++ {
-		l.pad(slot, segments[0].First+1)
+	for first := l.Slots; l.Slots == first || l.Slots%lanes != 0; add(fromArc) {
+		l.pad(l.Slots, m.Of(fromArc)[0].First+1)
 	}
-	l.Slots += lanes
-	l.stretch(start, [lanes]int32{int32(fromArc), int32(fromArc), int32(fromArc), int32(fromArc)})
+	for arc := fromArc; arc < toArc; arc++ {
+		if m.Arcs[arc].Knot != mesh.PhaseStart {
+			l.Slot[m.Of(arc)[0].First] = int32(l.Slots - 1)
+		}
+	}
+}
 
+// placeBatches places the segments of some arcs, in spans that begin at the slot start.
+func (l *Layout) placeBatches(m *mesh.Mesh, fromArc, toArc, start int) {
+	first, firstBatch := m.Arcs[fromArc].First, len(l.Batches)
+	segments := m.Segments[first:m.Arcs[toArc].First]
 	var next [radau.MaxDegree + 1]int // the place of the next segment of each degree
 	for i := range segments {
 		next[segments[i].Degree-1]++
@@ -174,11 +191,10 @@ func (l *Layout) arrangePhase(m *mesh.Mesh, fromArc, toArc int) {
 		l.Lane[first+i], l.Batches[at/lanes].Segments[at%lanes] = int32(at), int32(first+i)
 	}
 	phase := m.Arcs[fromArc].Phase
-	l.Starts = append(l.Starts, start)
 	span := l.addSpan(phase, firstBatch, start)
 	for i := firstBatch; i < len(l.Batches); i++ {
 		// The last few batches are not worth a span of their own.
-		if l.Slots-span.From >= spanSlots && i+4 <= len(l.Batches) {
+		if l.Slots-span.First >= spanSlots && i+4 <= len(l.Batches) {
 			span = l.addSpan(phase, i, l.Slots)
 		}
 		b := &l.Batches[i]

@@ -21,7 +21,7 @@ func arranged(seed uint64) (*mesh.Mesh, *lanes.Layout) {
 	meshtest.Carved(func(a *arena.Arena) { m.Carve(a, 1<<13, phases) })
 	meshtest.Uneven(m, random, phases, 1+random.IntN(1+int(seed)), radau.MaxDegree)
 	meshtest.Carved(func(a *arena.Arena) { l.Carve(a, max(m.Nodes, 3*len(m.Segments)), phases, radau.MaxDegree) })
-	l.Arrange(m)
+	l.Arrange(m, [][]int{{0, 1, 2, 3}, {0, 0, 2, 2}, {0, 0, 0, 0}}[seed%3])
 	return m, l
 }
 
