@@ -166,7 +166,7 @@ func (c *Chain) accept(p int, diagonal, shared float64) {
 func (c *Chain) finish() bool {
 	k, n, s := len(c.taken), len(c.nextIDs), &c.stages[len(c.stages)-1]
 	ld := Pad(n)
-	s.factors, s.inverses = c.take(k*ld), c.take(2*k) // lower is in its place already
+	s.factors, s.inverses = c.take(k*ld), c.take(Pad(2*k)) // lower is in its place already
 	s.ids, s.pivots, s.leading = c.keep(c.nextIDs), c.keep(c.taken[c.leading:]), c.leading
 	if c.full {
 		return false
