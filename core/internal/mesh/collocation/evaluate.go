@@ -21,6 +21,7 @@ type evaluation struct {
 
 	guards, was []float64 // at the last point evaluated, and the last differentiated
 	guarded     bool
+	atIterate   bool      // the last point evaluated has been differentiated, and so is the method's
 	derivatives []float64 // the Jacobian's entries and then the Hessian's, stored span by span
 
 	ends, endValues, endSlopes []float64
@@ -99,6 +100,7 @@ func (p *NLP) gatherInputs(in, x []float64) {
 func (p *NLP) Evaluate(x, c []float64) float64 {
 	defer p.charge(&p.ModelTime, p.host.Now())
 	in, out := p.given, p.answer
+	p.atIterate = false
 	p.gatherEnds(x)
 	p.gatherInputs(in, x)
 	clear(p.ends[p.Ends.Integral(0):])
@@ -191,7 +193,7 @@ func (p *NLP) evaluateEnds(x, c []float64) float64 {
 // Differentiate is that of interior.Problem.
 func (p *NLP) Differentiate(x, y []float64, sigma float64, gradient []float64) {
 	defer p.charge(&p.ModelTime, p.host.Now())
-	p.sigma, p.guarded = sigma, true
+	p.sigma, p.guarded, p.atIterate = sigma, true, true
 	p.implicit.Forget()
 	copy(p.was, p.guards[:p.Most.Guards*p.layout.Stride])
 	p.differentiateEnds(y)

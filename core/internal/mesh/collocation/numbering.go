@@ -82,6 +82,7 @@ func (p *NLP) from(v []float64, span *lanes.Span) lanes.Table {
 // arrange lays out the mesh that has been loaded.
 func (p *NLP) arrange() {
 	l := &p.layout
+	p.atIterate = false
 	l.Arrange(&p.point.Mesh, p.like)
 	p.base = wholeLines(p.integralID(len(p.kappa)))
 	p.tail = p.at(p.firstRow+p.rows, 0)

@@ -13,7 +13,9 @@ import (
 // Store writes the method's iterate into the point that was loaded.
 func (p *NLP) Store() {
 	point, s, x := p.point, &p.point.Scales, p.Method.X
-	p.Evaluate(x, p.spare[:p.m])
+	if !p.atIterate {
+		p.Evaluate(x, p.spare[:p.m])
+	}
 	for j := range p.States + p.Controls {
 		column := point.Variable(j)
 		for k, v := range p.column(x, j) {
@@ -70,9 +72,9 @@ func (p *NLP) exchangeMultipliers(store bool) {
 		}
 	}
 	for i, column := range t.Costate {
-		y := p.column(m.Y, i)
-		for k := range column {
-			exchange(&y[k], &column[k], p.weight[k]*s.Variable[i]/s.Cost)
+		y, unit := p.column(m.Y, i), s.Variable[i]/s.Cost
+		for k, w := range p.weight[:len(column)] {
+			exchange(&y[k], &column[k], w*unit)
 		}
 	}
 	if store {
@@ -112,41 +114,40 @@ func exchangeBound(force, users *float64, factor float64, upper, signed, store b
 
 func (p *NLP) exchangeLimits(g *mesh.Segment, store bool) {
 	m, t, s := &p.Method, &p.point.Path, &p.point.Scales
-	phase, span := &p.Phases[p.point.Arcs[g.Arc].Phase], p.point.Span(g.Arc)
-	// What acts at the free start of a phase is shown at the node after it.
-	start := store && g.From == 0
+	phase, length := &p.Phases[p.point.Arcs[g.Arc].Phase], p.point.Span(g.Arc)/s.Cost
+	first, shares := g.First+1, p.share[g.First+1:][:g.Degree]
 	for r := range phase.Limits {
 		limit := &phase.Limits[r]
-		column := t.PathMultiplier[limit.Row]
-		for k := g.First + 1; k <= g.First+g.Degree; k++ {
-			unit, first := p.share[k]*span/s.Cost, start && k == g.First+1
+		column, unit := t.PathMultiplier[limit.Row][first:][:len(shares)], length*s.Row[limit.Row]
+		for i, share := range shares {
+			// What acts at the free start of a phase is shown at the node after it.
+			start, row := store && g.From == 0 && i == 0, p.row(r, first+i)
 			switch {
-			case r >= phase.General && (r >= p.rows || m.Kind[p.row(r, k)] == 0):
-				at := p.variable(limit.Index, k)
-				force := &m.Force[at]
-				if sum := *force + m.Force[at-1]; first && m.Lower[at-1] != m.Upper[at-1] {
-					force = &sum
+			case r >= phase.General && (r >= p.rows || m.Kind[row] == 0):
+				at := p.variable(limit.Index, first+i)
+				force, sum := &m.Force[at], 0.0
+				if start && m.Lower[at-1] != m.Upper[at-1] {
+					force, sum = &sum, *force+m.Force[at-1]
 				}
-				exchangeBound(force, &column[k], unit*s.Variable[limit.Index], isUpper(&limit.Constraint, p.Model.States[limit.Index].Leaf), false, store)
+				exchangeBound(force, &column[i], share*length*s.Variable[limit.Index], isUpper(&limit.Constraint, p.Model.States[limit.Index].Leaf), false, store)
 			case !store:
-				m.Y[p.row(r, k)] = column[k] * unit * s.Row[limit.Row]
-			case first:
-				column[k] = (m.Y[p.row(r, k)] + m.Y[p.row(r, k-1)]) / (unit * s.Row[limit.Row])
+				m.Y[row] = column[i] * share * unit
+			case start:
+				column[i] = (m.Y[row] + m.Y[row-1]) / (share * unit)
 			default:
-				column[k] = m.Y[p.row(r, k)] / (unit * s.Row[limit.Row])
+				column[i] = m.Y[row] / (share * unit)
 			}
 		}
 	}
 	for i := range phase.Bounds {
-		bound := &phase.Bounds[i]
-		j, upper := p.States+bound.Index, isUpper(&bound.Constraint, p.Model.Controls[bound.Index].Leaf)
-		pinned := g.Pins.Has(bound.Row)
-		if !pinned && slices.ContainsFunc(phase.Bounds, func(l model.Limit) bool { return l.Index == bound.Index && g.Pins.Has(l.Row) }) {
+		bound, pinned := &phase.Bounds[i], g.Pins.Has(phase.Bounds[i].Row)
+		if !pinned && len(g.Pins.Rows()) > 0 && slices.ContainsFunc(phase.Bounds, func(l model.Limit) bool { return l.Index == bound.Index && g.Pins.Has(l.Row) }) {
 			continue
 		}
-		for k := g.First + 1; k <= g.First+g.Degree; k++ {
-			exchangeBound(&m.Force[p.variable(j, k)], &t.PathMultiplier[bound.Row][k], p.share[k]*span*s.Variable[j]/s.Cost,
-				upper, bound.Equal || pinned, store)
+		j, upper, signed := p.States+bound.Index, isUpper(&bound.Constraint, p.Model.Controls[bound.Index].Leaf), bound.Equal || pinned
+		forces, column, unit := m.Force[p.variable(j, first):][:len(shares)], t.PathMultiplier[bound.Row][first:][:len(shares)], length*s.Variable[j]
+		for i, share := range shares {
+			exchangeBound(&forces[i], &column[i], share*unit, upper, signed, store)
 		}
 	}
 }
