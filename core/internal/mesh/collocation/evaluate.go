@@ -124,7 +124,10 @@ func (p *NLP) Evaluate(x, c []float64) float64 {
 // evaluateSpan finds the functions and adds to the integrals. It returns the controls' roughness.
 func (p *NLP) evaluateSpan(span *lanes.Span, out, in lanes.Table) (roughness float64) {
 	phase, first, n := &p.Phases[span.Phase], span.First-span.From, span.To-span.From
-	outputs := cut(p.cutFunctions(p.tapeOut[:0], out, phase), lanes.Table{Values: p.guards[min(span.From, len(p.guards)):], Stride: p.layout.Stride}, 0, phase.Guards)
+	outputs := p.cutFunctions(p.tapeOut[:0], out, phase)
+	for i := range phase.Guards {
+		outputs = append(outputs, p.guards[i*p.layout.Stride+span.From:])
+	}
 	phase.Values.Run(n, p.phaseUniforms(phase), cut(p.tapeIn[:0], in, 0, p.firstGlobal), outputs, p.scratch)
 	for i, integral := range phase.Integrals {
 		p.ends[p.Ends.Integral(integral)] += vec.Dot(p.shares[span.First:span.To], out.Column(p.firstIntegrand + i)[first:])
@@ -242,7 +245,8 @@ func (p *NLP) differentiateSpan(span *lanes.Span, out, in []float64) {
 		clear(p.slots(in, p.firstRow+r)[span.From:span.To])
 	}
 	inputs := p.cutFunctions(cut(p.tapeIn[:0], p.from(in, span), 0, p.firstGlobal), p.from(in, span), phase)
-	outputs := cut(cut(p.tapeOut[:0], p.from(out, span), 0, p.firstGlobal+phase.Globals), p.derivativesFrom(span, span.From), 0, phase.Jacobian+phase.Hessian)
+	outputs := cut(p.tapeOut[:0], p.from(out, span), 0, p.firstGlobal+phase.Globals)
+	outputs = cut(outputs, p.derivativesFrom(span, span.From), 0, phase.Jacobian+phase.Hessian)
 	phase.Derivatives.Run(span.To-span.From, p.phaseUniforms(phase), inputs, outputs, p.scratch)
 	// The model need not be defined at a left end, as at the start of a fall from rest.
 	for _, column := range outputs {

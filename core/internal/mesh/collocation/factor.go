@@ -52,8 +52,9 @@ func (p *NLP) carveSystem(a *arena.Arena, nodes, slots, length int) {
 	p.findPatterns()
 	// There is room for a mesh of the usual degree, and for a small one with virtual controls.
 	typical, usual := min(degree, 5), min(nodes, usualNodes)
-	p.factorRoom = max(usual*factorFloats(p.Program, typical, p.Controls)/typical, min(nodes, softNodes)*factorFloats(p.Program, degree, p.Controls+p.States)/degree)*5/4 +
-		(nodes-usual)*factorFloats(p.Program, 4, p.Controls)/4*9/8
+	full := usual * factorFloats(p.Program, typical, p.Controls) / typical
+	soft := min(nodes, softNodes) * factorFloats(p.Program, degree, p.Controls+p.States) / degree
+	p.factorRoom = max(full, soft)*5/4 + (nodes-usual)*factorFloats(p.Program, 4, p.Controls)/4*9/8
 	size := implicit.Size{
 		States: p.States, Degree: degree, Entries: p.Most.Jacobian + p.Most.Hessian,
 		Slots: slots, Batches: lanes.MaxBatches(nodes, len(p.Phases)), Pivoted: usual / 2 * typical * p.States * p.States,

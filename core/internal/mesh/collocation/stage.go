@@ -170,7 +170,7 @@ func (p *NLP) listOwn(s *front.Stage, lane, degree int) (firstStiff, firstKappa 
 	return firstStiff, firstKappa
 }
 
-// merge adds one lane of a global's column to that of the time or the state that it is.
+// merge adds one lane of a global's column to that of the time that it is.
 func (p *NLP) merge(lane, into, global int) {
 	work := p.work[lane:]
 	cost := func(i, j int) *float64 { return &work[max(i, j)*p.spacing+p.cost+min(i, j)*vec.Lanes] }

@@ -141,7 +141,8 @@ func (p *NLP) exchangeLimits(g *mesh.Segment, store bool) {
 	}
 	for i := range phase.Bounds {
 		bound, pinned := &phase.Bounds[i], g.Pins.Has(phase.Bounds[i].Row)
-		if !pinned && len(g.Pins.Rows()) > 0 && slices.ContainsFunc(phase.Bounds, func(l model.Limit) bool { return l.Index == bound.Index && g.Pins.Has(l.Row) }) {
+		holds := func(l model.Limit) bool { return l.Index == bound.Index && g.Pins.Has(l.Row) }
+		if !pinned && len(g.Pins.Rows()) > 0 && slices.ContainsFunc(phase.Bounds, holds) {
 			continue
 		}
 		j, upper, signed := p.States+bound.Index, isUpper(&bound.Constraint, p.Model.Controls[bound.Index].Leaf), bound.Equal || pinned

@@ -153,9 +153,9 @@ func (s *Solver) Solve(p *Plan, span *lanes.Span, x, b []float64, transposed boo
 	if transposed {
 		steps = p.transposed
 	}
-	blocks := span.Blocks(s.blocks, s.size.Blocks, &span.Runs[0])
+	jacobian, blocks := s.tables(&s.layout.Batches[span.Batch])
 	s.sum.Flat(span.To - span.First)
-	s.run(steps, x, b, s.layout.Stride, span.First-span.From, span.Columns(s.jacobian, s.size.Entries, span.First), func(dst, start []float64, block int, x []float64) {
+	s.run(steps, x, b, s.layout.Stride, span.First-span.From, jacobian, func(dst, start []float64, block int, x []float64) {
 		span.MulBlocks(dst, start, blocks.Column(block), x, transposed)
 	})
 	for batch := span.Batch; len(s.pivoted) > 0 && batch < len(s.layout.Batches) && s.layout.Batches[batch].Slot < span.To; batch++ {

@@ -138,7 +138,7 @@ func (m *Method) Carve(a *arena.Arena, n, constraints, slacks int) {
 		*v = a.Floats(n + constraints)
 	}
 	m.Kind, m.pairs = arena.Of[Kind](a, constraints), arena.Of[pair](a, slacks)
-	m.roster.carve(a, n, constraints)
+	m.carveRoster(a, n, constraints)
 	m.logarithms.carve(a)
 }
 

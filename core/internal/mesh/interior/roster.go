@@ -13,7 +13,7 @@ type roster struct {
 	defectWeight        float64
 }
 
-func (r *roster) carve(a *arena.Arena, n, constraints int) {
+func (r *roster) carveRoster(a *arena.Arena, n, constraints int) {
 	r.pinned, r.perWeight, r.isDefect = arena.Of[int32](a, n), a.Floats(n), a.Floats(constraints)
 	for _, list := range [...]*[]int32{&r.unused, &r.equalities, &r.defects} {
 		*list = arena.Of[int32](a, constraints)

@@ -47,21 +47,6 @@ func permute(dst, src Table, count int, from []int32) {
 	}
 }
 
-// MulBlocks is vec.MulBlocks over the span's batches. The columns dst, start and x are given from
-// slot From on, and the blocks from the span's first.
-func (s *Span) MulBlocks(dst, start, blocks, x []float64, transposed bool) {
-	for _, r := range s.Runs {
-		from, at, step := start, r.Slot-s.From, r.Degree*lanes
-		if start != nil {
-			from = start[at:]
-		}
-		vec.MulBlocks(dst[at:], from, blocks[r.Block-s.block:], x[at:], &vec.Walk{Width: r.Degree, Count: r.Count, Dst: step, A: r.Degree * step, X: step}, transposed)
-	}
-}
-
-// Own returns the span's part of one table of blocks.
-func (s *Span) Own(blocks []float64) []float64 { return blocks[s.block:][:s.blocks] }
-
 // Rise writes how far a state has risen, at each point, since its segment's entry.
 func (l *Layout) Rise(dst, x []float64) {
 	for i := range l.Batches {

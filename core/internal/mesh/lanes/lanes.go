@@ -13,7 +13,6 @@ package lanes
 
 import (
 	"math"
-	"sort"
 
 	"github.com/birkhoff/birkhoff/core/internal/arena"
 	"github.com/birkhoff/birkhoff/core/internal/mesh"
@@ -55,36 +54,6 @@ type Stretch struct {
 	Arcs     [lanes]int32
 }
 
-// Span is some batches of like phases.
-type Span struct {
-	Batch, Phase int // its first batch, and the first of the like phases
-	// Its slots are [From, To). The batches start at First, which is beyond From if it has the left ends.
-	From, First, To int
-	Runs            []Run
-	// A table may be stored span by span. For each column, the spans before this one then take
-	// before floats, and it takes stride. For each block they take block, and it takes blocks.
-	before, stride, block, blocks int
-}
-
-// Table is a part of some columns, which are Stride floats apart.
-type Table struct {
-	Values []float64
-	Stride int
-}
-
-// Column returns the part of one, and what follows it.
-func (t Table) Column(i int) []float64 { return t.Values[i*t.Stride:] }
-
-// Columns returns the span's part, from a slot on, of so many columns that are stored span by span.
-func (s *Span) Columns(all []float64, count, slot int) Table {
-	return Table{all[count*s.before:][min(slot-s.From, count*s.stride) : count*s.stride], s.stride}
-}
-
-// Blocks is Columns for tables of blocks, from those of a run on.
-func (s *Span) Blocks(all []float64, count int, r *Run) Table {
-	return Table{all[count*s.block:][r.Block-s.block : count*s.blocks], s.blocks}
-}
-
 // Layout is that of one mesh.
 type Layout struct {
 	// Stride is the distance between the columns of a table over the slots, and Blocks the
@@ -106,8 +75,8 @@ type Layout struct {
 	runs []Run
 }
 
-// MaxSlots returns the most floats that a column may take. Padding fills at most three lanes up to the highest
-// degree at the end of a phase, and as much again in all where the degree falls.
+// MaxSlots returns the most floats that a column may take. Padding fills at most three lanes up to
+// the highest degree at the end of a phase, and as much again in all where the degree falls.
 func MaxSlots(nodes, phases, degree int) int {
 	slots := nodes + phases*(lanes+2*(lanes-1)*degree)
 	return slots + 2*line*(slots/spanSlots+phases)
@@ -270,9 +239,4 @@ func (l *Layout) fill(m *mesh.Mesh, b *Batch) (arcs [lanes]int32) {
 func (l *Layout) First(segment int) int {
 	at := int(l.Lane[segment])
 	return l.Batches[at/lanes].Slot + at%lanes
-}
-
-// SpanOf returns the span that has a slot.
-func (l *Layout) SpanOf(slot int) *Span {
-	return &l.Spans[sort.Search(len(l.Spans), func(i int) bool { return slot < l.Spans[i].To })]
 }
