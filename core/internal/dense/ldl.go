@@ -2,230 +2,207 @@
 // Riccati sweep.
 package dense
 
-import "math"
+import (
+	"math"
+	"math/bits"
+)
 
-// LDL is a Bunch-Kaufman factorisation P·A·Pᵀ = L·D·Lᵀ, with blocks of order 1
-// and 2 in D. Unlike gonum's solvers it shows the inertia and never allocates.
+// LDL is a Bunch-Kaufman factorisation P·A·Pᵀ = L·D·Lᵀ, with blocks of order 1 and 2 in D.
+// Unlike gonum's solvers it shows the inertia and never allocates. Most of a border's rows have one
+// or two entries, so it takes the emptiest first, and visits no entry that was never set.
 type LDL struct {
-	n     int
-	a     []float64 // row-major; the upper triangle holds D and Lᵀ
-	order []int
-	pair  []bool // row k starts a block of order 2
-	work  []float64
-	// Row k of Lᵀ is not zero in the columns filled[starts[k]:starts[k+1]]. Borders are sparse.
-	filled []int32
-	values []float64
-	starts []int
+	n, words int
+	a        []float64 // row-major; only the upper triangle is used
+	pattern  []uint64  // for each row, a bit for each column that has an entry
+	left     []uint64  // the rows that are not yet eliminated
+	joint    []uint64
+	order    []int32 // the rows, emptiest first
+	counts   []int32
+
+	pivots []pivot
+	lower  []entry
+	// The pivot's rows, at the columns of its entries in lower.
+	first, second []float64
+}
+
+// pivot is a block of D. It has order 1 if j is i.
+type pivot struct {
+	i, j       int
+	ii, ij, jj float64 // its inverse
+	from, to   int     // its entries in lower
+}
+
+// entry is a row of L, in the one or two columns of a pivot.
+type entry struct {
+	row  int
+	l, m float64
 }
 
 // NewLDL returns a factorisation of order n.
 func NewLDL(n int) *LDL {
+	words := (n + 63) / 64
 	return &LDL{
-		n: n, a: make([]float64, n*n), order: make([]int, n), pair: make([]bool, n), work: make([]float64, n),
-		filled: make([]int32, 0, n*(n+1)/2), values: make([]float64, n*(n+1)/2), starts: make([]int, n+1),
+		n: n, words: words, a: make([]float64, n*n),
+		pattern: make([]uint64, n*words), left: make([]uint64, words), joint: make([]uint64, words),
+		order: make([]int32, n), counts: make([]int32, n+2),
+		pivots: make([]pivot, 0, n), lower: make([]entry, 0, n*(n-1)/2), first: make([]float64, n), second: make([]float64, n),
 	}
 }
 
 // Reset clears the matrix.
-func (f *LDL) Reset() { clear(f.a) }
+func (f *LDL) Reset() {
+	clear(f.a)
+	clear(f.pattern)
+}
 
 // Add adds v to the entries (i, j) and (j, i), which are one entry when i == j.
-func (f *LDL) Add(i, j int, v float64) { *f.at(i, j) += v }
+func (f *LDL) Add(i, j int, v float64) {
+	if v != 0 {
+		*f.at(i, j) += v
+		f.pattern[i*f.words+j>>6] |= 1 << (j & 63)
+		f.pattern[j*f.words+i>>6] |= 1 << (i & 63)
+	}
+}
 
 func (f *LDL) at(i, j int) *float64 { return &f.a[min(i, j)*f.n+max(i, j)] }
+
+func (f *LDL) row(i int) []uint64 { return f.pattern[i*f.words:][:f.words] }
 
 // Factor factors the matrix in place and counts its negative eigenvalues. It
 // fails on a matrix that is singular or not finite.
 func (f *LDL) Factor() (negative int, ok bool) {
-	for i := range f.order {
-		f.order[i], f.pair[i] = i, false
+	f.pivots, f.lower = f.pivots[:0], f.lower[:0]
+	for w := range f.left {
+		f.left[w] = math.MaxUint64
 	}
-	for k := 0; k < f.n; k++ {
-		if f.choosePivot(k) {
-			f.pair[k] = true
-			if !f.eliminatePair(k) {
+	f.sortRows()
+	for _, k := range f.order {
+		for f.left[k>>6]>>(k&63)&1 != 0 {
+			p := f.invert(f.choosePivot(int(k)))
+			if math.IsNaN(0*p.ii + 0*p.ij + 0*p.jj) {
 				return 0, false
 			}
-			negative++ // such a block always has one eigenvalue of each sign
-			k++
-			continue
+			if p.ii < 0 || p.j != p.i { // a pair always has one eigenvalue of each sign
+				negative++
+			}
+			f.eliminate(p)
 		}
-		d := f.a[k*f.n+k]
-		if d == 0 || math.IsNaN(d-d) {
-			return 0, false
-		}
-		if d < 0 {
-			negative++
-		}
-		f.eliminate(k)
 	}
-	f.compress()
 	return negative, true
 }
 
-// compress lists the entries of Lᵀ that are not zero.
-func (f *LDL) compress() {
-	filled, values, count := f.filled[:cap(f.filled)], f.values, 0
-	for k := range f.n {
-		from := f.firstOfL(k)
-		for j, v := range f.a[k*f.n+from : (k+1)*f.n] {
-			filled[count], values[count] = int32(from+j), v
-			if math.Float64bits(v)<<1 != 0 { // as an integer, this needs no branch
+func (f *LDL) sortRows() {
+	entries := func(i int) (count int) {
+		for _, word := range f.row(i) {
+			count += bits.OnesCount64(word)
+		}
+		return count
+	}
+	clear(f.counts)
+	for i := range f.n {
+		f.counts[entries(i)+1]++
+	}
+	for c := range f.n {
+		f.counts[c+1] += f.counts[c]
+	}
+	for i := range f.n {
+		place := &f.counts[entries(i)]
+		f.order[*place] = int32(i)
+		*place++
+	}
+}
+
+// largest returns the largest entry of row i off the diagonal, its column, and how many there are.
+func (f *LDL) largest(i int) (size float64, column, count int) {
+	for w, word := range f.row(i) {
+		for word &= f.left[w]; word != 0; word &= word - 1 {
+			if j := w<<6 + bits.TrailingZeros64(word); j != i {
 				count++
+				if v := math.Abs(*f.at(i, j)); v > size {
+					size, column = v, j
+				}
 			}
 		}
-		f.starts[k+1] = count
 	}
+	return size, column, count
 }
 
-// rowOfL returns the columns and the values of row k of Lᵀ.
-func (f *LDL) rowOfL(k int) ([]int32, []float64) {
-	from, to := f.starts[k], f.starts[k+1]
-	return f.filled[from:to], f.values[from:to]
-}
-
-// choosePivot brings the next pivot to row k and reports whether it is a pair.
-func (f *LDL) choosePivot(k int) bool {
+// choosePivot returns the rows of a stable pivot that is row k, its strongest neighbour, or both.
+func (f *LDL) choosePivot(k int) (i, j int) {
 	const growth = 0.6403882032022076 // (1+√17)/8 minimises the bound on element growth
-	row := f.a[k*f.n : (k+1)*f.n]
-	r, largest := k, 0.0
-	for j := k + 1; j < f.n; j++ {
-		if v := math.Abs(row[j]); v > largest {
-			r, largest = j, v
-		}
+	largest, r, count := f.largest(k)
+	diagonal := math.Abs(*f.at(k, k))
+	if largest == 0 || diagonal >= growth*largest {
+		return k, k
 	}
-	diagonal := math.Abs(row[k])
-	if r == k || diagonal >= growth*largest {
-		return false
-	}
-	rival := 0.0
-	for at := k*f.n + r; at < r*f.n; at += f.n {
-		if v := math.Abs(f.a[at]); v > rival {
-			rival = v
-		}
-	}
-	for _, v := range f.a[r*f.n+r+1 : (r+1)*f.n] {
-		if v = math.Abs(v); v > rival {
-			rival = v
-		}
-	}
-	switch {
+	rival, _, _ := f.largest(r)
+	switch other := math.Abs(*f.at(r, r)); {
 	case diagonal*rival >= growth*largest*largest:
-		return false
-	case math.Abs(*f.at(r, r)) >= growth*rival:
-		f.swap(k, r)
-		return false
+		return k, k
+	case count == 1 && diagonal*other < growth*largest*largest:
+		// Row k only fixes the unknown r. The pair grows no more than any other, and fills nothing.
+	case other >= growth*rival:
+		return r, r
 	}
-	f.swap(k+1, r)
-	return true
+	return k, r
 }
 
-// swap exchanges the unknowns i <= j.
-func (f *LDL) swap(i, j int) {
+// invert returns a pivot, which is not finite if it is singular or its entries are not.
+func (f *LDL) invert(i, j int) pivot {
+	a, b, c := *f.at(i, i), *f.at(i, j), *f.at(j, j)
 	if i == j {
-		return
+		return pivot{i: i, j: j, ii: 1/a + 0*a}
 	}
-	a, n := f.a, f.n
-	for at := 0; at < i*n; at += n {
-		a[at+i], a[at+j] = a[at+j], a[at+i]
-	}
-	for k := i + 1; k < j; k++ {
-		a[i*n+k], a[k*n+j] = a[k*n+j], a[i*n+k]
-	}
-	first, second := a[i*n+j+1:(i+1)*n], a[j*n+j+1:(j+1)*n]
-	for k := range first {
-		first[k], second[k] = second[k], first[k]
-	}
-	p, q := f.at(i, i), f.at(j, j)
-	*p, *q = *q, *p
-	f.order[i], f.order[j] = f.order[j], f.order[i]
-}
-
-func (f *LDL) eliminate(k int) {
-	n := f.n
-	row := f.a[k*n : (k+1)*n]
-	used := f.used(row, row, k+1)
-	for at, i := range used {
-		l, target := row[i]/row[k], f.a[int(i)*n:][:n]
-		for _, j := range used[at:] {
-			target[j] -= l * row[j]
-		}
-		row[i] = l
-	}
-}
-
-// used lists the columns, from the given one on, in which either row is not zero.
-func (f *LDL) used(first, second []float64, from int) []int32 {
-	used := f.filled[:0]
-	for j := from; j < len(first); j++ {
-		if first[j] != 0 || second[j] != 0 {
-			used = append(used, int32(j))
-		}
-	}
-	return used
-}
-
-func (f *LDL) eliminatePair(k int) bool {
-	n := f.n
-	first, second := f.a[k*n:(k+1)*n], f.a[(k+1)*n:(k+2)*n]
-	if det := first[k]*second[k+1] - first[k+1]*first[k+1]; !(det < 0) || math.IsInf(det, 0) {
-		return false
-	}
-	used := f.used(first, second, k+2)
-	for at, i := range used {
-		l, m := f.solvePair(k, first[i], second[i])
-		target := f.a[int(i)*n:][:n]
-		for _, j := range used[at:] {
-			target[j] -= l*first[j] + m*second[j]
-		}
-		first[i], second[i] = l, m
-	}
-	return true
-}
-
-func (f *LDL) solvePair(k int, x, y float64) (float64, float64) {
-	a, b, c := f.a[k*f.n+k], f.a[k*f.n+k+1], f.a[(k+1)*f.n+k+1]
 	det := a*c - b*b
-	return (c*x - b*y) / det, (a*y - b*x) / det
+	inverse := 1/det + 0*det
+	return pivot{i: i, j: j, ii: c * inverse, ij: -b * inverse, jj: a * inverse}
 }
 
-// firstOfL is the first column of row k that belongs to Lᵀ.
-func (f *LDL) firstOfL(k int) int {
-	if f.pair[k] {
-		return k + 2
+func (f *LDL) eliminate(p pivot) {
+	f.left[p.i>>6] &^= 1 << (p.i & 63)
+	f.left[p.j>>6] &^= 1 << (p.j & 63)
+	lower := f.lower[len(f.lower):]
+	for w, left := range f.left {
+		f.joint[w] = (f.pattern[p.i*f.words+w] | f.pattern[p.j*f.words+w]) & left
+		for word := f.joint[w]; word != 0; word &= word - 1 {
+			row := w<<6 + bits.TrailingZeros64(word)
+			x, y := *f.at(p.i, row), *f.at(p.j, row)
+			f.first[len(lower)], f.second[len(lower)] = x, y
+			lower = append(lower, entry{row, p.ii*x + p.ij*y, p.ij*x + p.jj*y})
+		}
 	}
-	return k + 1
+	first, second := f.first[:len(lower)], f.second[:len(lower)]
+	for at, e := range lower {
+		for w, word := range f.joint {
+			f.pattern[e.row*f.words+w] |= word
+		}
+		target := f.a[e.row*f.n:][:f.n]
+		for k := at; k < len(lower); k++ {
+			target[lower[k].row] -= e.l*first[k] + e.m*second[k]
+		}
+	}
+	p.from, p.to = len(f.lower), len(f.lower)+len(lower)
+	f.pivots, f.lower = append(f.pivots, p), f.lower[:p.to]
 }
 
 // Solve overwrites b with A⁻¹b.
 func (f *LDL) Solve(b []float64) {
-	n, x := f.n, f.work
-	for i, j := range f.order {
-		x[i] = b[j]
-	}
-	for k := range n {
-		columns, values := f.rowOfL(k)
-		for at, j := range columns {
-			x[j] -= x[k] * values[at]
+	for k := range f.pivots {
+		p := &f.pivots[k]
+		x, y := b[p.i], b[p.j]
+		for _, e := range f.lower[p.from:p.to] {
+			b[e.row] -= e.l*x + e.m*y
 		}
+		b[p.j] = p.ij*x + p.jj*y
+		b[p.i] = p.ii*x + p.ij*y
 	}
-	for k := 0; k < n; k++ {
-		if f.pair[k] {
-			x[k], x[k+1] = f.solvePair(k, x[k], x[k+1])
-			k++
-		} else {
-			x[k] /= f.a[k*n+k]
+	for k := len(f.pivots) - 1; k >= 0; k-- {
+		p := &f.pivots[k]
+		x, y := b[p.i], b[p.j]
+		for _, e := range f.lower[p.from:p.to] {
+			x, y = x-e.l*b[e.row], y-e.m*b[e.row]
 		}
-	}
-	for k := n - 1; k >= 0; k-- {
-		sum := x[k]
-		columns, values := f.rowOfL(k)
-		for at, j := range columns {
-			sum -= values[at] * x[j]
-		}
-		x[k] = sum
-	}
-	for i, j := range f.order {
-		b[j] = x[i]
+		b[p.j] = y
+		b[p.i] = x
 	}
 }

@@ -12,11 +12,14 @@ func TestAgainstGonum(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for trial := range 200 {
 		n := 1 + trial%17
+		if trial%20 == 0 {
+			n += 60 // more than one word of a pattern
+		}
 		a, f := mat.NewSymDense(n, nil), NewLDL(n)
 		for i := range n {
 			for j := i; j < n; j++ {
 				// Like a KKT matrix: sparse, and with zeros on the diagonal.
-				if j == n-1-i || random.IntN(3) == 0 {
+				if j == n-1-i || random.IntN(3+trial%3*n/2) == 0 {
 					a.SetSym(i, j, random.NormFloat64())
 					f.Add(j, i, a.At(i, j))
 				}
