@@ -84,22 +84,30 @@ func (p *Piece) Fit(column []float64, k int) (smooth bool) {
 	c3, c4, c5, c6 := second(b2, b3, b4), second(b3, b4, b5), second(b4, b5, b6), second(b5, b6, b7)
 	d4, d5 := second(c3, c4, c5), second(c4, c5, c6)
 
-	rise := f[5] - f[4]
-	p[0], p[1] = f[4], rise
+	p[0], p[1] = f[4], f[5]-f[4]
 	p[2], p[3], p[4], p[5], p[6], p[7], p[8], p[9] = a4, a5, b4, b5, c4, c5, d4, d5
-	high := (math.Abs(d4) + math.Abs(d5)) / (2 * roughness)
-	if high <= math.Abs(a4) || high <= math.Abs(a5) || high <= math.Abs(a3) || high <= math.Abs(a6) {
-		return true
-	}
-	left, leftHeld := limit(rise-a4/2-(a5-a3)/12+(b5-b3)/60-(c5-c3)/280, rise-a4, a2, a3, a4, a5, a6)
-	right, rightHeld := limit(rise+a5/2-(a6-a4)/12+(b6-b4)/60-(c6-c4)/280, rise, a3, a4, a5, a6, a7)
+	return !p.isRough(a3, a6) || !p.tame(&[...]float64{a2, a3, a4, a5, a6, a7}, &[...]float64{b3, b4, b5, b6}, &[...]float64{c3, c4, c5, c6})
+}
+
+// isRough is given the second differences at the nodes before and after the polynomial p's own two.
+func (p *Piece) isRough(before, after float64) bool {
+	high := (math.Abs(p[8]) + math.Abs(p[9])) * (1 / (2 * roughness))
+	return !(high <= math.Abs(p[2]) || high <= math.Abs(p[3]) || high <= math.Abs(before) || high <= math.Abs(after))
+}
+
+// tame puts the cubic in the place of the polynomial p if that would ring, and reports whether it
+// did. a, b and c are the differences of order 2, 4 and 6 about the interval.
+func (p *Piece) tame(a *[6]float64, b, c *[4]float64) bool {
+	rise := p[1]
+	left, leftHeld := limit(rise-a[2]/2-(a[3]-a[1])/12+(b[2]-b[0])/60-(c[2]-c[0])/280, rise-a[2], a[0], a[1], a[2], a[3], a[4])
+	right, rightHeld := limit(rise+a[3]/2-(a[4]-a[2])/12+(b[3]-b[1])/60-(c[3]-c[1])/280, rise, a[1], a[2], a[3], a[4], a[5])
 	if !leftHeld && !rightHeld {
-		return true
+		return false
 	}
 	left, right = left-rise, right-rise
 	p[2], p[3] = -4*left-2*right, 2*left+4*right
 	clear(p[4:])
-	return false
+	return true
 }
 
 // MayReachZero reports whether a piece whose ends are not negative could sag to
@@ -114,18 +122,21 @@ func (p *Piece) MayReachZero() bool {
 func second(before, at, after float64) float64 { return (after - at) - (at - before) }
 
 func mirror(f *[stencil]float64, column []float64, k int) {
-	n := len(column) - 1
 	for i := range f {
-		j := k - reach + i
-		for j < 0 || j > n {
-			if j < 0 {
-				j = -j
-			} else {
-				j = 2*n - j
-			}
-		}
-		f[i] = column[j]
+		f[i] = column[reflect(k-reach+i, len(column)-1)]
 	}
+}
+
+// reflect brings j among the nodes 0 to n.
+func reflect(j, n int) int {
+	for j < 0 || j > n {
+		if j < 0 {
+			j = -j
+		} else {
+			j = 2*n - j
+		}
+	}
+	return j
 }
 
 // limit keeps the slope at a node from ringing. It is given the polynomial's slope,

@@ -129,7 +129,7 @@ func (w *search) alongGrid(k, n int) {
 		}
 		for _, i := range l.limitsUse {
 			dst := w.in[1+i][:len(places)]
-			if interpolate(dst, l.variable(i), first, bases); i >= len(l.state) {
+			if w.interpolate(dst, l.variable(i), first, bases); i >= len(l.state) {
 				l.clipAll(i-len(l.state), dst)
 			}
 		}
@@ -139,16 +139,19 @@ func (w *search) alongGrid(k, n int) {
 }
 
 // interpolate writes each node from k on, and after all but the last a value for each basis.
-func interpolate(dst, column []float64, k int, bases []interp.Basis) {
+func (w *search) interpolate(dst, column []float64, k int, bases []interp.Basis) {
 	var piece interp.Piece
-	at := 0
-	for ; at < len(dst)-1; k++ {
-		piece.Fit(column, k)
-		dst[at] = column[k]
-		for i := range bases {
-			dst[at+1+i] = piece.At(&bases[i])
+	at, last := 0, k+len(dst)/(1+len(bases))
+	for k < last {
+		end := min(last, k+interp.Span)
+		for w.table.Fill(column, k, end); k < end; k++ {
+			w.table.Piece(&piece, k)
+			dst[at] = column[k]
+			for i := range bases {
+				dst[at+1+i] = piece.At(&bases[i])
+			}
+			at += 1 + len(bases)
 		}
-		at += 1 + len(bases)
 	}
 	dst[at] = column[k]
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/radau"
 	"github.com/birkhoff/birkhoff/core/internal/tape"
 	"github.com/birkhoff/birkhoff/core/internal/traj"
+	"github.com/birkhoff/birkhoff/internal/interp"
 )
 
 const (
@@ -66,6 +67,7 @@ type search struct {
 	places    []float64
 	stretches []stretch
 	rises     radau.Values
+	table     interp.Table
 
 	// The limit and the stretch that are being scanned.
 	limit      *limit

@@ -8,6 +8,7 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/grid/ladder"
 	"github.com/birkhoff/birkhoff/core/internal/job"
 	"github.com/birkhoff/birkhoff/core/internal/traj"
+	"github.com/birkhoff/birkhoff/internal/interp"
 )
 
 // Source is where a starting point comes from. The zero value is the problem's own guess.
@@ -32,6 +33,8 @@ type Starter struct {
 	in, guess             []float64 // of nlp.Start.Guess
 	costate, rows, offset []float64
 	state, stages         []float64 // of a Runge-Kutta step
+	shifter               shifter
+	touches               []bool // by row
 }
 
 // New returns a Starter for l.
@@ -41,6 +44,7 @@ func New(l *ladder.Ladder) *Starter {
 		l: l, in: floats(1 + l.States), guess: floats(l.States + len(l.Model.Parameters) + l.Controls),
 		costate: floats(l.States), rows: floats(l.Rows), offset: floats(l.States),
 		state: floats(l.States), stages: floats(4 * l.States),
+		shifter: shifter{intervals: make([]int, 0, interp.Span+1)}, touches: make([]bool, l.Rows),
 	}
 }
 
@@ -61,6 +65,26 @@ func (s *Starter) Place(n int, from Source, stretch float64) {
 			s.offset[i] = measured - s.guess[i]
 		}
 	}
+	if plan := from.Plan; plan != nil && from.Columns == nil && len(plan.Segments) == 0 && len(plan.Control) == l.Controls {
+		s.findTouches(from)
+		s.shift(from, first, span)
+	} else {
+		s.sampleAll(from, first, span)
+	}
+	if l.Interrupted() {
+		return
+	}
+	if from == (Source{}) && l.Model.Simulate {
+		s.simulateUnguessed()
+	}
+	if len(l.Corners) > 0 && (from.Plan == nil || len(from.Plan.Control) < l.Controls) {
+		s.placeHidden()
+	}
+	l.TieEnds()
+}
+
+func (s *Starter) sampleAll(from Source, first, span float64) {
+	l := s.l
 	t0, tf := l.Span(l.U)
 	for k, node := range l.Grid.Nodes() {
 		if k%1024 == 1023 && l.Stop() {
@@ -77,13 +101,6 @@ func (s *Starter) Place(n int, from Source, stretch float64) {
 			l.Multiplier(i)[k] = v * (tf - t0) / 2
 		}
 	}
-	if from == (Source{}) && l.Model.Simulate {
-		s.simulateUnguessed()
-	}
-	if len(l.Corners) > 0 && (from.Plan == nil || len(from.Plan.Control) < l.Controls) {
-		s.placeHidden()
-	}
-	l.TieEnds()
 }
 
 func (s *Starter) controls() []float64 { return s.guess[len(s.guess)-s.l.Controls:] }

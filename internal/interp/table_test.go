@@ -1,0 +1,33 @@
+package interp
+
+import (
+	"math"
+	"testing"
+)
+
+func TestTableGivesThePiecesOfFit(t *testing.T) {
+	for _, n := range []int{1, 4, 8, 64, 256} {
+		column, tamed := make([]float64, n+1), 0
+		for k := range column {
+			x := -math.Cos(math.Pi * float64(k) / float64(n))
+			column[k] = 1e3 + math.Sin(3*x) + math.Abs(x+0.4) + math.Floor(x+0.5)
+		}
+		var table Table
+		for from := 0; from < n; from += 7 {
+			to := min(n, from+Span)
+			table.Fill(column, from, to)
+			for k := from; k < to; k++ {
+				var got, want Piece
+				if !want.Fit(column, k) {
+					tamed++
+				}
+				if table.Piece(&got, k); got != want {
+					t.Fatalf("interval %d of %d: %v, want %v", k, n, got, want)
+				}
+			}
+		}
+		if n >= 64 && tamed == 0 {
+			t.Errorf("no interval of %d was rough", n)
+		}
+	}
+}
