@@ -110,7 +110,7 @@ func (s *Solver) solveDirectly() (end verdict.Ending, mayRetry bool) {
 // solveExactly solves the Birkhoff system on the present grid.
 func (s *Solver) solveExactly(failFast bool) verdict.Ending {
 	l := s.Ladder
-	goal := optimiser.Goal{Barrier: climb.FinalBarrier(l), Tol: s.Tol, MaxIterations: l.Allowed(warmIterations), FailFast: failFast}
+	goal := optimiser.Goal{Barrier: climb.FinalBarrier(l), Tol: s.Tol, MaxIterations: l.Allowed(warmIterations), FailFast: failFast, Near: true}
 	if !failFast {
 		goal.MaxIterations = l.Allowed(2 * warmIterations)
 	}

@@ -9,13 +9,13 @@ import (
 // newton is the Newton system at one node, with the rows' slacks and
 // multipliers eliminated. A row g + s = softness·z with s·z = μ gives
 //
-//	dz = stiffness·(gap + ∇g·dy),  ds = μ/z − s − (s/z)·dz.
+//	dz = force + stiffness·∇g·dy,  ds = μ/z − s − (s/z)·dz.
 type newton struct {
 	gradient  []expr.Node // ∂H/∂y
 	rates     matrix      // ∂(V, G)/∂y
 	rows      matrix      // ∂g/∂y
 	stiffness []expr.Node
-	gap       []expr.Node
+	force     []expr.Node
 	// curvature is the condensed Hessian, and extra is the part of its diagonal
 	// that was added to make it convex.
 	curvature matrix
@@ -34,15 +34,16 @@ func (b *builder) linearise() {
 	n.curvature = b.hessian(n.gradient, b.y)
 	for i, row := range b.Row {
 		give := b.Add(b.u.Softness[i], b.u.Damping[i])
-		gap := b.Sub(b.rows[i], b.Mul(b.u.Softness[i], b.z[i]))
-		if row.Slack < 0 {
-			gap = b.denoise(gap, b.u.RowScale[i])
-		} else {
-			s := b.slack[row.Slack]
-			give = b.Add(give, b.over(s, b.z[i]))
-			gap = b.Add(b.denoise(b.Add(gap, s), b.u.RowScale[i]), b.Sub(b.over(*b.u.Barrier, b.z[i]), s))
+		gap := b.Sub(b.rows[i], b.Mul(b.softness(i), b.z[i]))
+		stiffness := b.Div(expr.One, give)
+		force := b.Mul(stiffness, b.denoise(gap, b.u.RowScale[i]))
+		if row.Slack >= 0 {
+			s, z := b.slack[row.Slack], b.z[i]
+			inverse := b.Div(expr.One, b.Add(s, b.Mul(give, z)))
+			gap = b.Sub(b.denoise(b.Add(gap, s), b.u.RowScale[i]), s)
+			stiffness, force = b.Mul(z, inverse), b.Mul(b.Add(*b.u.Barrier, b.Mul(z, gap)), inverse)
 		}
-		n.stiffness, n.gap = append(n.stiffness, b.Div(expr.One, give)), append(n.gap, gap)
+		n.stiffness, n.force = append(n.stiffness, stiffness), append(n.force, force)
 		b.addOuter(n.curvature, n.stiffness[i], n.rows[i])
 	}
 	for j := range b.y {
@@ -50,6 +51,14 @@ func (b *builder) linearise() {
 		n.curvature[j][j] = b.Add(n.curvature[j][j], n.extra[j])
 	}
 	b.convexify()
+}
+
+// softness is that of row i in a solve. Only the gains soften a hard row, and they read the curvature alone.
+func (b *builder) softness(i int) expr.Node {
+	if b.Row[i].Hard {
+		return expr.Zero
+	}
+	return b.u.Softness[i]
 }
 
 // denoise zeroes a residual that is only rounding. Each tape rounds a row in its own
@@ -122,7 +131,7 @@ func (b *builder) solveControls(rhs []expr.Node) []expr.Node {
 func (b *builder) multiplierSteps(dy []expr.Node, affine expr.Node) []expr.Node {
 	n, dz := &b.newton, make([]expr.Node, b.Rows)
 	for i := range dz {
-		dz[i] = b.Mul(n.stiffness[i], b.Add(b.Mul(affine, n.gap[i]), b.dot(n.rows[i], dy)))
+		dz[i] = b.Add(b.Mul(affine, n.force[i]), b.Mul(n.stiffness[i], b.dot(n.rows[i], dy)))
 	}
 	return dz
 }

@@ -47,15 +47,15 @@ func (b *builder) compileMoves() {
 	dz := b.multiplierSteps(b.dy, expr.One)
 
 	var sum, largest, logs, elastic, slackLimit, dualLimit, barrierSlope, elasticSlope expr.Node
-	var multipliers, slacks []expr.Node
+	var multipliers, slacks, scaledSlacks []expr.Node
 	for i, row := range b.Row {
-		z := b.Add(b.z[i], b.Mul(*u.Alpha, dz[i]))
+		z, softness := b.Add(b.z[i], b.Mul(*u.Alpha, dz[i])), b.softness(i)
 		if row.Slack >= 0 {
 			z = b.Max(b.Add(b.z[i], b.Mul(*u.AlphaDual, dz[i])), b.Mul(*u.Floor, b.z[i]))
 		}
-		residual := b.Sub(rows[i], b.Mul(u.Softness[i], z))
-		elastic = b.Add(elastic, b.Mul(b.Mul(b.Num(0.5), u.Softness[i]), b.square(z)))
-		elasticSlope = b.Add(elasticSlope, b.Mul(b.Mul(u.Softness[i], b.z[i]), dz[i]))
+		residual := b.Sub(rows[i], b.Mul(softness, z))
+		elastic = b.Add(elastic, b.Mul(b.Mul(b.Num(0.5), softness), b.square(z)))
+		elasticSlope = b.Add(elasticSlope, b.Mul(b.Mul(softness, b.z[i]), dz[i]))
 		if row.Slack >= 0 {
 			old := b.slack[row.Slack]
 			ds := b.Sub(b.over(b.Sub(*u.Barrier, b.Mul(old, dz[i])), b.z[i]), old)
@@ -63,24 +63,31 @@ func (b *builder) compileMoves() {
 			stepped := b.Max(b.Add(old, b.Mul(*u.Alpha, ds)), b.Mul(*u.Floor, old))
 			s := b.Max(stepped, b.Neg(residual))
 			// If that frees it by far, its multiplier no longer stands for a force.
-			z = b.Select(u.Softness[i], z, b.Mul(z, b.Min(expr.One, b.Div(b.Mul(b.Num(10), stepped), s))))
+			z = b.Select(softness, z, b.Mul(z, b.Min(expr.One, b.Div(b.Mul(b.Num(10), stepped), s))))
 			// A pair far below the barrier's curve would jam the next step, so its smaller part is raised.
 			if !row.Hard {
 				s = b.Max(s, b.Min(b.Div(*u.LeastProduct, z), b.Mul(b.Sqrt(b.Div(*u.LeastProduct, *u.CostScale)), u.RowScale[i])))
 			}
 			z = b.Max(z, b.Div(*u.LeastProduct, s))
 			residual = b.Add(residual, s)
-			logs = b.Add(logs, b.Call(expr.Log, b.over(s, u.RowScale[i])))
-			slackLimit = b.Max(slackLimit, b.Neg(b.over(ds, old)))
-			dualLimit = b.Max(dualLimit, b.Neg(b.over(dz[i], b.z[i])))
+			slackLimit = b.Min(slackLimit, b.over(ds, old))
+			dualLimit = b.Min(dualLimit, b.over(dz[i], b.z[i]))
 			barrierSlope = b.Add(barrierSlope, b.over(ds, old))
-			slacks = append(slacks, s)
+			slacks, scaledSlacks = append(slacks, s), append(scaledSlacks, b.over(s, u.RowScale[i]))
 		}
 		scaled := b.over(b.Abs(residual), u.RowScale[i])
 		sum, largest = b.Add(sum, scaled), b.Max(largest, scaled)
 		multipliers = append(multipliers, z)
 	}
-	b.Trial = b.compile(rates, []expr.Node{sum, largest, logs, elastic})
-	b.Limits = b.compile([]expr.Node{slackLimit, dualLimit, barrierSlope, elasticSlope})
+	// One logarithm serves as many slacks as cannot overflow together.
+	for some := range slices.Chunk(scaledSlacks, 5) {
+		product := expr.One
+		for _, s := range some {
+			product = b.Mul(product, s)
+		}
+		logs = b.Add(logs, b.Call(expr.Log, product))
+	}
+	b.Trial = b.compile(rates, []expr.Node{sum, largest, logs, elastic}, multipliers, slacks)
+	b.Limits = b.compile([]expr.Node{b.Neg(slackLimit), b.Neg(dualLimit), barrierSlope, elasticSlope})
 	b.Advance = b.compile(multipliers, slacks)
 }

@@ -29,7 +29,7 @@ type Program struct {
 	Angle []bool
 
 	// Trial gives, a step Alpha away: V, G, the rows' summed and largest scaled
-	// residuals, the sum of the slacks' scaled logarithms and the elastic cost.
+	// residuals, the sum of the slacks' scaled logarithms, the elastic cost, and what Advance gives.
 	Trial *tape.Tape
 	// Slopes gives ∂H/∂x, ∂H/∂q, the largest scaled |∂H/∂u|, the largest s·z and the largest −s·z.
 	Slopes *tape.Tape

@@ -41,6 +41,11 @@ func (o *Optimiser) lowerBarrier() {
 	}
 	// A short step is no sign that the barrier has done its work, nor is a guess.
 	ready := o.Alpha > 0.1 || o.Alpha == 0 && !o.goal.Search
+	// Near a solution the barrier only lets nodes join or leave a limit, which a whole step has done.
+	// The multipliers need not settle too, since they will move again.
+	if o.goal.Near && o.Alpha == 1 && o.Mu > o.goal.Barrier && o.Mu <= 1e-6 && o.Primal <= 100*o.Mu {
+		o.setBarrier(o.goal.Barrier)
+	}
 	for ready && o.Mu > o.goal.Barrier && o.Error(o.Mu) <= min(10*o.Mu, max(o.Mu, 1)) {
 		next := min(o.Mu/5, math.Pow(o.Mu, 1.5))
 		if o.LinearBarrier {

@@ -40,6 +40,7 @@ func (o *Optimiser) tallyAt(task int) (tally, []float64) {
 type worker struct {
 	from, n int
 	weights []float64
+	stepped *float64 // where in.Step starts
 	tally
 	in          *nlp.Columns[[]float64]
 	out         [][]float64
@@ -58,10 +59,9 @@ type blockPass struct {
 	size  int
 }
 
-// forBlocks visits each block with the given step bound, or a zero step for nil,
+// forBlocks visits each block with the given step bound, if there is one,
 // and leaves the sum of the tallies in o.total.
 func (o *Optimiser) forBlocks(step *vector, visit func(*Optimiser, *worker)) {
-	defer o.charge(&o.Spent.Model, o.host.Now())
 	if step != nil {
 		copy(o.U.Step, step.border)
 	}
@@ -107,18 +107,29 @@ func (p *blockPass) Do(task, id int) {
 	}
 }
 
-// bind points the tapes' inputs at nodes [from, from+n).
+// bind points the tapes' inputs at nodes [from, from+n). On a grid of one block, most already are.
 func (o *Optimiser) bind(w *worker, from, n int, step *vector) {
-	w.from, w.n, w.weights = from, n, o.Grid.Weights()[from:from+n]
-	w.in.Grid[0], w.in.Grid[1] = o.Grid.Nodes()[from:from+n], w.weights
-	for i := range w.in.Point {
-		w.in.Point[i] = w.of(o.Point, i)
-	}
-	for i := range w.in.Step {
-		if w.in.Step[i] = o.zeros[:n]; step != nil {
-			w.in.Step[i] = w.of(step.Columns, i)
+	if w.from != from || w.n != n {
+		w.from, w.n, w.weights, w.stepped = from, n, o.Grid.Weights()[from:from+n], nil
+		w.in.Grid[0], w.in.Grid[1] = o.Grid.Nodes()[from:from+n], w.weights
+		for i := range w.in.Point {
+			w.in.Point[i] = w.of(o.Point, i)
 		}
 	}
+	if step != nil {
+		w.bindStep(step.Data[from:], ColumnStride(o.N))
+	}
+}
+
+// bindStep points the step's inputs at columns that are stride apart.
+func (w *worker) bindStep(data []float64, stride int) [][]float64 {
+	if w.stepped != &data[0] {
+		w.stepped = &data[0]
+		for i := range w.in.Step {
+			w.in.Step[i] = data[i*stride:][:w.n]
+		}
+	}
+	return w.in.Step
 }
 
 // of returns the block's part of column i.

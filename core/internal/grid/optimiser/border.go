@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/birkhoff/birkhoff/core/internal/grid/nlp"
+	"github.com/birkhoff/birkhoff/core/internal/vec"
 )
 
 const (
@@ -21,6 +22,11 @@ type ends struct {
 	trialPoint, trialSlack []float64
 	rateSums, slopeSums    []float64 // wᵀV and wᵀ∂H/∂(x, q) at the iterate, or its last trial
 	work                   []float64
+	// perCost is each unknown's unit over the cost's, and borderFactor turns its equation into
+	// an entry of a residual vector.
+	perCost, borderFactor []float64
+	// compliance is the violation of each condition that counts as 1 for a multiplier of 1, once scaled.
+	compliance []float64
 }
 
 func newEnds(p *nlp.Program) ends {
@@ -30,6 +36,7 @@ func newEnds(p *nlp.Program) ends {
 		derivatives: floats(len(p.Ends.Jacobian) + len(p.Ends.Hessian)),
 		trialPoint:  floats(p.Border().Len), trialSlack: floats(p.Conditions),
 		rateSums: floats(p.States), slopeSums: floats(p.States + p.Globals), work: floats(p.Border().Len),
+		perCost: floats(p.Border().Len), borderFactor: floats(p.Border().Len), compliance: floats(p.Conditions),
 	}
 }
 
@@ -73,35 +80,32 @@ func (o *Optimiser) setUnits() {
 		o.unit[at.Kappa+i] = cost / scale
 	}
 	for i, scale := range o.ConditionScale {
-		o.unit[at.Condition+i] = cost / scale
+		o.unit[at.Condition+i], o.compliance[i] = cost/scale, scale*scale/cost
+	}
+	weight := o.borderWeight()
+	for i, unit := range o.unit {
+		o.perCost[i] = unit / cost
+		o.borderFactor[i] = weight * o.perCost[i]
 	}
 }
 
 // borderWeight gives the border its share of a residual's 2-norm beside N nodes.
 func (o *Optimiser) borderWeight() float64 { return math.Sqrt(float64(o.N)) / 4 }
 
-// borderFactor turns equation i of the border into an entry of a residual vector.
-func (o *Optimiser) borderFactor(i int) float64 { return o.borderWeight() * o.unit[i] / *o.U.CostScale }
-
-// compliance is the violation of condition i that counts as 1 for a multiplier of 1, once scaled.
-func (o *Optimiser) compliance(i int) float64 {
-	return o.ConditionScale[i] * o.ConditionScale[i] / *o.U.CostScale
-}
-
 func (o *Optimiser) softness(i int) float64 {
 	if o.Condition[i].Hard || o.goal.Elastic != nil {
 		return 0
 	}
-	return o.goal.Softness * o.compliance(i)
+	return o.goal.Softness * o.compliance[i]
 }
 
 // give is the change in condition i that a unit step in its multiplier allows.
 func (o *Optimiser) give(i int) float64 {
 	if o.Condition[i].Equal {
 		if o.Condition[i].Hard {
-			return conditionDamping * o.compliance(i)
+			return conditionDamping * o.compliance[i]
 		}
-		return o.softness(i) + max(o.damping, conditionDamping)*o.compliance(i)
+		return o.softness(i) + max(o.damping, conditionDamping)*o.compliance[i]
 	}
 	return o.softness(i) + o.Slack[i]/o.U.Point[o.At.Condition+i]
 }
@@ -112,9 +116,7 @@ func (o *Optimiser) give(i int) float64 {
 func (o *Optimiser) borderResidual(dst, d []float64, affine float64, rates, integrands, slopes []float64) (dual float64) {
 	at, point := o.At, o.U.Point
 	end := o.work // the multipliers and unknowns there
-	for i := range end {
-		end[i] = affine*point[i] + d[i]
-	}
+	vec.AddScaled(end, d, affine, point)
 	clear(dst)
 	for i := range o.States {
 		dst[at.Start+i] = end[at.Costate+i] + slopes[i]
@@ -151,12 +153,10 @@ func (o *Optimiser) borderResidual(dst, d []float64, affine float64, rates, inte
 			dst[e.Column] += curvature * d[e.Row]
 		}
 	}
-	for i := range dst {
-		if dst[i] *= o.borderFactor(i); i < at.Costate {
-			dual = max(dual, math.Abs(dst[i])/o.borderWeight())
-		}
+	for i, factor := range o.borderFactor {
+		dst[i] *= factor
 	}
-	return dual
+	return vec.MaxAbs(dst[:at.Costate]) / o.borderWeight()
 }
 
 // sweepPlace maps the sweep's (s, q, κ, π) to the border, where π takes the place of λ(tf).
@@ -176,8 +176,8 @@ func (o *Optimiser) sweepPlace(i int) int {
 // factorBorder factors what the sweep leaves, and reports whether the whole
 // system has the inertia of a minimum.
 func (o *Optimiser) factorBorder(sweepNegatives int) bool {
-	at, f, cost := o.At, o.factors, *o.U.CostScale
-	add := func(i, j int, v float64) { f.Add(i, j, v*o.unit[i]*o.unit[j]/cost) }
+	at, f := o.At, o.factors
+	add := func(i, j int, v float64) { f.Add(i, j, v*o.unit[i]*o.perCost[j]) }
 	f.Reset()
 	for i := range o.gradient {
 		for j := i; j < len(o.gradient); j++ {
@@ -213,9 +213,9 @@ func (o *Optimiser) factorBorder(sweepNegatives int) bool {
 // solveBorder finds the border's step in o.increment, from a residual's border and
 // the sweep's gradient. It then overwrites that gradient with the sweep's start.
 func (o *Optimiser) solveBorder(residual []float64) {
-	at, d, cost := o.At, o.increment, *o.U.CostScale
+	at, d := o.At, o.increment
 	for i := range d {
-		d[i] = residual[i] / o.borderFactor(i)
+		d[i] = residual[i] / o.borderFactor[i]
 	}
 	link := o.work[:o.States]
 	copy(link, d[at.Costate:])
@@ -226,7 +226,7 @@ func (o *Optimiser) solveBorder(residual []float64) {
 		d[o.sweepPlace(i)] += slope
 	}
 	for i := range d {
-		d[i] *= -o.unit[i] / cost
+		d[i] *= -o.perCost[i]
 	}
 	o.factors.Solve(d)
 	for i := range d {

@@ -27,6 +27,9 @@ func (o *Optimiser) closeColumns(dst vector, from, to int, base, alpha float64, 
 	if o.N >= leastParallelColumn {
 		p.lanes = len(o.lanes)
 	}
+	for first := from; first < to && o.isDense(); first += o.States {
+		o.integrateDense(dst.Columns, first)
+	}
 	o.pool.Run(p.lanes, p)
 	for i := from; i < to; i++ {
 		largest, mean = max(largest, p.largest[i]), mean+p.mean[i]
@@ -43,8 +46,11 @@ func (p *columnPass) Do(lane, _ int) {
 		}
 		column, scratch := p.dst.Column(i), o.lanes[lane]
 		switch {
+		case o.isDense():
+		case !o.goal.Midpoint && i < o.States:
+			o.Grid.Integrate(column, column, scratch)
 		case !o.goal.Midpoint:
-			o.integrate(column, i >= o.States, scratch)
+			o.Grid.IntegrateAdjoint(column, column, scratch)
 		case i < o.States:
 			o.Grid.Midpoint(column, column)
 		default:

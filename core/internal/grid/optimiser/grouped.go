@@ -43,7 +43,7 @@ func (o *Optimiser) buildGroups(w *worker) {
 func (o *Optimiser) splitResiduals(w *worker, loading bool) {
 	data, stride := o.sweep.Data(w.from / o.Group)
 	weights := o.groupWeights(w)
-	for i, column := range w.bindSteps()[:2*o.States] {
+	for i, column := range w.bindStep(w.steps, blockStride)[:2*o.States] {
 		vec.Scale(column, o.columnUnit(i), w.of(o.applying.residual.Columns, i))
 		for g, weight := range weights {
 			shift := -o.groupSum(w, column, g) / weight
@@ -71,7 +71,9 @@ func (o *Optimiser) loadGroups(w *worker) {
 func (o *Optimiser) unloadGroups(w *worker) {
 	o.splitResiduals(w, false)
 	for j, column := range o.run(w, o.Grouped.Controls, w.outputs(o.Controls, w.n)) {
-		w.in.Step[2*o.States+j] = column
+		deposit(w.of(o.applying.step.Columns, 2*o.States+j), column, o.applying.add)
 	}
-	o.depositSteps(w)
+	for i, column := range w.in.Step[:2*o.States] {
+		deposit(w.of(o.applying.step.Columns, i), column, o.applying.add)
+	}
 }

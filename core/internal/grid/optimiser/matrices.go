@@ -8,57 +8,93 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/vec"
 )
 
-// Up to 2^maxDenseLog intervals, a product with the matrix itself beats two transforms:
-// by a factor of five at 16 intervals. At 64 they are about even.
-const maxDenseLog = 5
+// Up to 2^maxDenseLog intervals, a product with the matrix itself beats two transforms.
+const maxDenseLog = 6
 
-// matrices holds the transposes of B and B* for one small grid, filled at their first use.
-type matrices struct {
-	forward, adjoint []float64
-	filled           bool
+// folded is B or B* on a small grid. Both have M[N−j][N−l] = w[l] − M[j][l], so the first half of
+// their rows is enough, applied to a column's even and odd parts.
+type folded struct {
+	// Row l has what nodes l and N−l add to each of the first N/2+1, and then, in even, their weight.
+	even, odd []float64
+	filled    bool
 }
 
-func denseStride(n int) int { return (n + 4) &^ 3 }
+// matrices holds each small grid's pair, filled at their first use, and room for their products.
+type matrices struct {
+	pairs           [maxDenseLog + 1][2]folded
+	parts, products []float64
+}
+
+func foldedStride(n int) int { return (n/2 + 5) &^ 3 }
 
 func (o *Optimiser) carveMatrices(a *arena.Arena, top int) {
-	for log := 2; log <= maxDenseLog && 1<<log <= top; log++ {
-		size := (1<<log + 1) * denseStride(1<<log)
-		o.matrices[log] = matrices{forward: a.Floats(size), adjoint: a.Floats(size)}
+	top = min(top, 1<<maxDenseLog)
+	for log := 2; 1<<log <= top; log++ {
+		size := (1<<log/2 + 1) * foldedStride(1<<log)
+		for i := range 2 {
+			o.pairs[log][i] = folded{even: a.Floats(size), odd: a.Floats(size)}
+		}
+	}
+	o.parts, o.products = a.Floats(2*o.States*(top/2+1)), a.Floats(2*o.States*foldedStride(top))
+}
+
+func (o *Optimiser) isDense() bool { return o.N <= 1<<maxDenseLog && !o.goal.Midpoint }
+
+// integrateDense multiplies the states' columns by B, or from first = States on, the costates' by B*.
+func (o *Optimiser) integrateDense(c Columns, first int) {
+	nx, half, stride := o.States, o.N/2+1, foldedStride(o.N)
+	m := &o.pairs[bits.TrailingZeros(uint(o.N))][first/nx]
+	if !m.filled {
+		m.fill(o.Grid, first > 0, o.workers[0].steps, o.lanes[0])
+	}
+	for i := range nx {
+		fold(o.parts[i:], 2*nx, c.Column(first+i))
+	}
+	products := o.products[:2*nx*stride]
+	clear(products)
+	vec.MulAddT(products, stride, o.parts, 2*nx, m.even, stride, nx, stride, half)
+	vec.MulAddT(products[nx*stride:], stride, o.parts[nx:], 2*nx, m.odd, stride, nx, stride, half)
+	for i := range nx {
+		unfold(c.Column(first+i), products[i*stride:][:half+1], products[(nx+i)*stride:][:half])
 	}
 }
 
-// integrate multiplies a column by B or by its adjoint. Only one lane works on a small grid.
-func (o *Optimiser) integrate(column []float64, adjoint bool, scratch []float64) {
-	log := bits.TrailingZeros(uint(o.N))
-	switch {
-	case log <= maxDenseLog:
-		m, stride := &o.matrices[log], denseStride(o.N)
-		if !m.filled {
-			m.fill(o.Grid, scratch)
-		}
-		matrix, product := m.forward, scratch[:stride]
-		if adjoint {
-			matrix = m.adjoint
-		}
-		clear(product)
-		vec.MulVecT(product, column, matrix, stride, stride, len(column))
-		copy(column, product)
-	case adjoint:
-		o.Grid.IntegrateAdjoint(column, column, scratch)
-	default:
-		o.Grid.Integrate(column, column, scratch)
+// fold writes the sums of a column's mirrored values, stride apart, and their differences halfway between.
+func fold(dst []float64, stride int, column []float64) {
+	for l, r, at := 0, len(column)-1, 0; l <= r; l, r, at = l+1, r-1, at+stride {
+		dst[at], dst[at+stride/2] = column[l]+column[r], column[l]-column[r]
 	}
 }
 
-func (m *matrices) fill(g *cheb.Grid, scratch []float64) {
-	n, stride := g.N(), denseStride(g.N())
-	clear(m.forward)
-	clear(m.adjoint)
-	for j := range n + 1 {
-		forward, adjoint := m.forward[j*stride:][:n+1], m.adjoint[j*stride:][:n+1]
-		forward[j], adjoint[j] = 1, 1
-		g.Integrate(forward, forward, scratch)
-		g.IntegrateAdjoint(adjoint, adjoint, scratch)
+func unfold(column, even, odd []float64) {
+	last, whole := len(column)-1, even[len(odd)]
+	even = even[:len(odd)]
+	for j, v := range odd {
+		column[last-j] = whole - even[j] + v
+		column[j] = even[j] + v
+	}
+}
+
+func (m *folded) fill(g *cheb.Grid, adjoint bool, room, scratch []float64) {
+	n, stride := g.N(), foldedStride(g.N())
+	product := g.Integrate
+	if adjoint {
+		product = g.IntegrateAdjoint
+	}
+	clear(m.even)
+	clear(m.odd)
+	for l := range n/2 + 1 {
+		for i, rows := range [...][]float64{m.even, m.odd} {
+			column := room[:n+1]
+			clear(column)
+			if column[l], column[n-l] = 0.5, 0.5-float64(i); 2*l == n {
+				column[l] = 0.5 - 0.5*float64(i)
+			}
+			whole := vec.Dot(column, g.Weights())
+			product(column, column, scratch)
+			copy(rows[l*stride:], column[:n/2+1])
+			rows[l*stride+n/2+1] = whole
+		}
 	}
 	m.filled = true
 }

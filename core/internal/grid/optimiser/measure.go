@@ -3,6 +3,7 @@ package optimiser
 import (
 	"math"
 
+	"github.com/birkhoff/birkhoff/core/internal/tape"
 	"github.com/birkhoff/birkhoff/core/internal/vec"
 )
 
@@ -66,7 +67,10 @@ func (o *Optimiser) tryPoint(step *vector, alpha, alphaDual float64) Merit {
 }
 
 func (o *Optimiser) tryBlock(w *worker) {
-	out := w.outputs(o.States+o.Integrals+4, w.n)
+	if o.sweeper.step == nil {
+		w.bindStep(o.zeros, 0)
+	}
+	out := w.outputs(o.Rows+o.Slacks+o.States+o.Integrals+4, w.n)
 	for i := range o.States {
 		out[i] = w.of(o.residual.Columns, i)
 	}
@@ -124,10 +128,18 @@ func (o *Optimiser) accept(step *vector, m Merit) {
 }
 
 func (o *Optimiser) advanceBlock(w *worker) {
-	if o.Rows > 0 {
-		for i, column := range o.run(w, o.Advance, w.outputs(o.Rows+o.Slacks, w.n)) {
-			copy(w.in.Point[o.StepColumns()+i], column)
-		}
+	if o.sweeper.step == nil {
+		w.bindStep(o.zeros, 0)
+	}
+	moved := w.out[o.States+o.Integrals+4:][:o.Rows+o.Slacks] // where Trial left them, if there is one block
+	if o.N > tape.Block && o.Rows > 0 {
+		moved = o.run(w, o.Advance, w.outputs(len(moved), w.n))
+	}
+	for i, column := range moved {
+		copy(w.in.Point[o.StepColumns()+i], column)
+	}
+	if o.sweeper.step == nil {
+		return
 	}
 	for i, column := range w.in.Step {
 		vec.Axpy(w.in.Point[i], *o.U.Alpha, column)

@@ -64,7 +64,7 @@ type memory struct {
 	trial    vector // GMRES's latest step
 	basis    []float64
 	sweep    riccati.Sweep
-	matrices [maxDenseLog + 1]matrices
+	matrices
 }
 
 // CarveShared takes from a what all grids up to n share. It is a part of set-up.
@@ -111,6 +111,9 @@ func (u Usage) Total() int { return u.Iterate + u.Newton + u.Preconditioner + u.
 // Carve lays a level out in a, the iterate first. Over a counter it only measures.
 func (o *Optimiser) Carve(level Level, a *arena.Arena) Usage {
 	o.Level, o.exact = level, false
+	for i := range o.workers {
+		o.workers[i].n = 0 // bound to nothing
+	}
 	stride, mark := ColumnStride(level.N), a.Used()
 	spent := func() int {
 		since := a.Used() - mark

@@ -23,7 +23,11 @@ func (o *Optimiser) krylovTarget() float64 {
 		// What is left acts as a defect, and the slacks have no more room than μ to absorb it.
 		target = min(target, 1e-2*max(o.Primal, o.Mu))
 	}
-	return max(target, min(o.goal.Tol, 10*o.Mu)/20)
+	enough := min(o.goal.Tol, 10*o.Mu)
+	if o.refines() { // which knows its residual, where GMRES estimates it
+		return max(target, enough/2)
+	}
+	return max(target, enough/20)
 }
 
 // solveNewton turns o.residual into o.step, leaving a linear residual of at most
@@ -36,6 +40,9 @@ func (o *Optimiser) solveNewton(target float64) {
 	o.Solves++
 	o.precondition(o.step, o.residual, 1, false)
 	if o.goal.Midpoint && o.Group == 1 {
+		return
+	}
+	if o.refines() && o.refine(target) {
 		return
 	}
 	previous, plain := math.Inf(1), o.N >= plainN

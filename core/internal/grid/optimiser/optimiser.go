@@ -129,3 +129,10 @@ func (o *Optimiser) Multiplier(i int) []float64 { return o.Point.Column(o.StepCo
 func (o *Optimiser) charge(account *time.Duration, start time.Time) {
 	*account += o.host.Now().Sub(start)
 }
+
+// chargeModel gives the model all the time since start that no other account has had since before.
+// On a small grid, reading the clock for each pass would take a good part of the pass.
+func (o *Optimiser) chargeModel(start time.Time, before Times) {
+	o.charge(&o.Spent.Model, start)
+	o.Spent.Model -= o.Spent.Transform - before.Transform + o.Spent.Sweep - before.Sweep + o.Spent.Krylov - before.Krylov
+}

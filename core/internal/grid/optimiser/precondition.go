@@ -57,6 +57,20 @@ func (o *Optimiser) precondition(step, residual vector, affine float64, add bool
 		load, unload = (*Optimiser).loadGroups, (*Optimiser).unloadGroups
 	}
 	o.forBlocks(nil, load)
+	o.answer(unload)
+}
+
+// correct adds to o.step the answer of stale factors to o.residual, and to what they have left of
+// the controls' stationarity.
+func (o *Optimiser) correct() {
+	o.applying, *o.U.Affine = application{residual: o.residual, step: o.step, add: true}, 0
+	o.forBlocks(&o.step, (*Optimiser).loadRemainder)
+	o.answer((*Optimiser).unloadStages)
+}
+
+// answer solves for the right-hand side that has been loaded.
+func (o *Optimiser) answer(unload func(*Optimiser, *worker)) {
+	residual, step, add := o.applying.residual, o.applying.step, o.applying.add
 	start := o.host.Now()
 	if o.sweep.Backward(o.gradient, o.stop) {
 		o.solveBorder(residual.border)
@@ -76,9 +90,25 @@ func deposit(dst, src []float64, add bool) {
 	}
 }
 
+// scatter sets every stride-th element of data. Four at a time share the checks of bounds.
 func scatter(data []float64, stride int, scale float64, column []float64) {
-	for k, v := range column {
-		data[k*stride] = scale * v
+	at := 0
+	for ; len(column) >= 4; column, at = column[4:], at+4*stride {
+		data[at+3*stride], data[at+2*stride], data[at+stride], data[at] = scale*column[3], scale*column[2], scale*column[1], scale*column[0]
+	}
+	for _, v := range column {
+		data[at], at = scale*v, at+stride
+	}
+}
+
+// gather undoes scatter.
+func gather(column, data []float64, stride int) {
+	at := 0
+	for ; len(column) >= 4; column, at = column[4:], at+4*stride {
+		column[3], column[2], column[1], column[0] = data[at+3*stride], data[at+2*stride], data[at+stride], data[at]
+	}
+	for k := range column {
+		column[k], at = data[at], at+stride
 	}
 }
 
@@ -95,29 +125,26 @@ func (o *Optimiser) loadStages(w *worker) {
 	}
 }
 
-// bindSteps points the step's inputs at the worker's own memory.
-func (w *worker) bindSteps() [][]float64 {
-	for i := range w.in.Step {
-		w.in.Step[i] = w.steps[i*blockStride:][:w.n]
+func (o *Optimiser) loadRemainder(w *worker) {
+	o.loadStages(w)
+	data, stride := o.sweep.Data(w.from)
+	for j, column := range o.run(w, o.Direct.Remainder, w.outputs(o.Controls, w.n)) {
+		scatter(data[3*o.States+o.Globals+j:], stride, 1, column)
 	}
-	return w.in.Step
 }
 
 func (o *Optimiser) unloadStages(w *worker) {
 	data, stride := o.sweep.Data(w.from)
-	for i, column := range w.bindSteps() {
+	for i := range o.StepColumns() {
+		column, from := w.of(o.applying.step.Columns, i), data[i:]
 		if i >= 2*o.States {
-			i += o.States + o.Globals
+			from = from[o.States+o.Globals:]
 		}
-		for k := range column {
-			column[k] = data[k*stride+i]
+		if o.applying.add {
+			gather(w.results[:w.n], from, stride)
+			vec.Axpy(column, 1, w.results)
+		} else {
+			gather(column, from, stride)
 		}
-	}
-	o.depositSteps(w)
-}
-
-func (o *Optimiser) depositSteps(w *worker) {
-	for i, column := range w.in.Step {
-		deposit(w.of(o.applying.step.Columns, i), column, o.applying.add)
 	}
 }

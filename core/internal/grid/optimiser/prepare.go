@@ -63,26 +63,41 @@ func (o *Optimiser) Recentre(mu float64) {
 		case !o.Applies[i]:
 			*multiplier = 0
 		case !c.Equal:
-			o.Slack[i], *multiplier = o.onCurve(values[1+i], *multiplier, o.ConditionScale[i])
+			curve := o.curveFor(o.ConditionScale[i])
+			o.Slack[i], *multiplier = curve.nearest(values[1+i], *multiplier)
 		}
 	}
 }
 
-func (o *Optimiser) onCurve(value, multiplier, scale float64) (s, z float64) {
-	lead := max(-value, 0)/scale - max(multiplier, 0)*scale / *o.U.CostScale
-	root := math.Sqrt(lead*lead + 4*o.Mu)
-	if s = (lead + root) / 2; lead < 0 {
-		s = 2 * o.Mu / (root - lead)
+// curve is the barrier's curve for an inequality, whose slack and multiplier have these scales.
+type curve struct{ mu, slack, multiplier, perSlack, perMultiplier float64 }
+
+func (o *Optimiser) curveFor(scale float64) curve {
+	return curve{o.Mu, scale, *o.U.CostScale / scale, 1 / scale, scale / *o.U.CostScale}
+}
+
+func (c *curve) nearest(value, multiplier float64) (s, z float64) {
+	lead := 0.0
+	if !(value >= 0) {
+		lead = -value * c.perSlack
 	}
-	return s * scale, *o.U.Barrier / (s * scale)
+	if !(multiplier <= 0) {
+		lead -= multiplier * c.perMultiplier
+	}
+	s = (math.Abs(lead) + math.Sqrt(lead*lead+4*c.mu)) / 2
+	if z = c.mu / s; lead < 0 {
+		s, z = z, s
+	}
+	return s * c.slack, z * c.multiplier
 }
 
 func (o *Optimiser) recentreBlock(w *worker) {
 	for i, values := range o.run(w, o.Values, w.outputs(o.Rows, w.n)) {
 		if row := o.Row[i]; row.Slack >= 0 {
 			multiplier, slack := w.in.Point[o.StepColumns()+i], w.in.Point[o.StepColumns()+o.Rows+row.Slack]
+			curve := o.curveFor(o.U.RowScale[i])
 			for k, value := range values {
-				slack[k], multiplier[k] = o.onCurve(value, multiplier[k], o.U.RowScale[i])
+				slack[k], multiplier[k] = curve.nearest(value, multiplier[k])
 			}
 		}
 	}

@@ -24,6 +24,8 @@ type Goal struct {
 	// Search says that the start may be far from a solution. Steps are then held back,
 	// the barrier may rise again, and the solve ends if an unknown outgrows its scale.
 	Search bool
+	// Near says that the start is the solution of a problem much like this one.
+	Near bool
 	// FailFast makes each very short step count for more, and for good: the caller has a
 	// better way to go on than to wait.
 	FailFast bool
@@ -62,6 +64,7 @@ type control struct {
 	settled        float64 // the size of the multipliers when they were last estimated
 	damping        float64 // of the equalities
 	factoredAt     float64 // the error where the factors were made, or 0 if they are stale
+	stale          bool    // the factors are too old to meet the equations at single nodes
 	shortSteps     int
 	blockedSteps   int // steps in a row that the slacks cut short
 }
@@ -74,6 +77,7 @@ func (o *Optimiser) Solve(goal Goal) Outcome {
 
 // Begin measures the present point against a goal.
 func (o *Optimiser) Begin(goal Goal) {
+	defer o.chargeModel(o.host.Now(), o.Spent)
 	o.goal, o.control, o.Alpha, o.exact = goal, control{}, 0, !goal.Midpoint
 	o.Levenberg = math.Inf(1) // nothing is known of the inertia yet
 	o.setWeights()
@@ -95,6 +99,7 @@ func (o *Optimiser) Tighten(goal Goal) Outcome {
 
 // Continue is the main loop. It iterates toward the goal that Begin was given.
 func (o *Optimiser) Continue() Outcome {
+	defer o.chargeModel(o.host.Now(), o.Spent)
 	for iteration := 0; ; iteration++ {
 		switch {
 		case o.stop():
@@ -165,13 +170,16 @@ func (o *Optimiser) iterate() bool {
 }
 
 // reuseFactors reports whether the last factors will do for one more step. They will if the
-// iterate has barely moved since, and no limit is near enough for its stiffness to have changed.
+// system has barely changed since, and no limit is near enough for its stiffness to have.
 func (o *Optimiser) reuseFactors() bool {
 	const near = 1e-3
 	e := o.Error(o.Mu)
+	same := o.factoredAt < near && o.factoredAt*e < o.goal.Tol/20
+	// What a whole step leaves of the error is about how much the system changed along it.
+	alike := o.refines() && e < min(1e-4, 1e-2*o.factoredAt)
 	reuse := o.Alpha == 1 && o.Levenberg == 0 && o.leastLevenberg == 0 && !o.goal.Search &&
-		o.factoredAt > 0 && o.factoredAt < near && o.factoredAt*e < o.goal.Tol/20 && o.Clears(1e-4)
-	if o.factoredAt = e; reuse {
+		o.factoredAt > 0 && (same || alike) && o.Clears(1e-4)
+	if o.factoredAt, o.stale = e, reuse && !same; reuse {
 		o.factoredAt = 0
 	}
 	return reuse

@@ -73,10 +73,10 @@ type Sweep struct {
 // Carve takes the memory for the given number of stages from a.
 func (s *Sweep) Carve(shape Shape, stages int, a *arena.Arena) {
 	s.Shape, s.stages = shape, stages
-	s.records = a.Floats((stages + 1) * s.Stride)
+	s.records = a.Floats((stages+1)*s.Stride + 3*s.width) // Forward reads rows in fours
 	s.data = a.Floats(stages * s.dataStride())
 	s.corner = a.Floats(s.multipliers * pad(s.multipliers))
-	s.product = a.Floats(s.carried * s.width)
+	s.product = a.Floats(s.carried * s.left)
 	s.scaled = a.Floats(s.Controls * s.width)
 	s.linear = a.Floats(s.width)
 	s.point = a.Floats(s.width)
@@ -135,11 +135,9 @@ func (s *Sweep) pullBack(record, next []float64) {
 	width, left, n := s.width, s.left, s.carried
 	f, h := record[s.dynamics:], s.product
 	clear(h)
-	for i := range n {
-		copy(h[i*width+left:(i+1)*width], next[i*width+left:])
-	}
-	vec.MulAddT(h, width, next, width, f, left, n, left, n)
-	vec.MulAddUpperT(record, width, f, left, h, width, s.variables, width, n)
+	vec.MulAddT(h, left, next, width, f, left, n, left, n)
+	vec.MulAddT(record[left:], width, f, left, next[left:], width, s.variables, width-left, n)
+	vec.MulAddUpperT(record, width, f, left, h, left, s.variables, left, n)
 }
 
 // eliminateControls turns the controls' rows into those of a triangular factor,

@@ -2,7 +2,7 @@ package riccati
 
 import "github.com/birkhoff/birkhoff/core/internal/vec"
 
-// A stage's data are (x, λ, g) and then room for the sweep's own use.
+// A stage's data are (x, λ, g), with g padded.
 //
 // On the way in, x and λ are residuals of the midpoint rule's integral
 // equations for the stage's state and costate, and g is the gradient of a
@@ -11,7 +11,7 @@ import "github.com/birkhoff/birkhoff/core/internal/vec"
 //
 // On the way out, x and λ are the state and costate at the stage's midpoint,
 // and the controls stand in their own places in g.
-func (s *Sweep) dataStride() int { return 3*s.States + s.variables }
+func (s *Sweep) dataStride() int { return 2*s.States + s.left }
 
 // Data returns the data from stage k on, and the distance between two stages.
 func (s *Sweep) Data(k int) (data []float64, stride int) {
@@ -32,7 +32,7 @@ func (s *Sweep) Backward(gradient []float64, stop func() bool) bool {
 		}
 		s.prefetch(k - prefetchAhead)
 		data, record := s.data[k*stride:], s.records[k*s.Stride:]
-		g, kept := data[2*nx:][:s.variables], data[2*nx+s.variables:][:nx]
+		g := data[2*nx:][:s.variables]
 		following := s.none
 		if k+1 < s.stages {
 			following = data[stride:]
@@ -55,8 +55,8 @@ func (s *Sweep) Backward(gradient []float64, stop func() bool) bool {
 			u[j], pulled[j] = sum, -sum*record[s.inverse+j]
 		}
 		vec.MulVecT(p, pulled, rows, width, width, len(u))
-		for i := range kept {
-			kept[i] = p[i]
+		for i, slope := range p[:nx] { // for the way forward
+			g[i] = slope
 		}
 	}
 	vec.MulVecT(p, s.data, s.records, width, width, nx)
@@ -88,36 +88,36 @@ func (s *Sweep) Forward(border []float64, stop func() bool) bool {
 	copy(state, border)
 	copy(v[nx:n], border[nx:])
 	copy(v[s.left:], border[n:n+s.multipliers])
-	var previous []float64 // the costate of the stage before, which lacks its second half
+	clear(out)
+	previous := s.none[:nx] // the costate of the stage before, which lacks its second half
 	for k := range s.stages {
 		if k%pollEvery == pollEvery-1 && stop() {
 			return false
 		}
-		data := s.data[k*stride : (k+1)*stride]
-		x, costate, u, kept := data[:nx], data[nx:2*nx], data[2*nx+n:2*nx+s.variables], data[2*nx+s.variables:]
-		record := s.records[k*s.Stride:]
+		data, record := s.data[k*stride:(k+1)*stride], s.records[k*s.Stride:]
+		x, costate, slope := data[:nx], data[nx:][:nx], data[2*nx:]
 		s.prefetch(k + prefetchAhead)
-		for i := range state {
-			v[i] = state[i] + x[i]
+		for i, residual := range x {
+			v[i] = state[i] + residual
 		}
-		clear(v[n:s.variables])
-		copy(out[:nx], kept)
-		copy(out[n:s.variables], u)
-		vec.MulVec(out, record, width, v, s.variables, width)
-		for i := range previous {
-			previous[i] += (out[i] - costate[i]) / 2
+		// Whole fours of rows are the quickest, and what the last ones give is not read.
+		vec.MulVec(slope, record, width, v, s.left, width)
+		u := slope[n:s.variables]
+		s.backSubstitute(record, u)
+		for j, control := range u {
+			v[n+j] = control
 		}
-		for i := range costate {
-			costate[i] = (out[i] + costate[i]) / 2
+		vec.MulVec(out, record[s.dynamics:], s.left, v, pad(nx), s.left)
+		for i, residual := range costate {
+			previous[i] += (slope[i] - residual) / 2
+			costate[i] = (slope[i] + residual) / 2
 		}
 		previous = costate
-		copy(u, out[n:])
-		s.backSubstitute(record, u)
-		copy(v[n:], u)
-		clear(out[:n])
-		vec.MulVec(out, record[s.dynamics:], s.left, v, nx, s.left)
-		for i := range state {
-			state[i], x[i] = out[i]-x[i], (v[i]+out[i])/2
+		for i, leaving := range out[:nx] {
+			state[i], x[i], out[i] = leaving-x[i], (v[i]+leaving)/2, 0
+		}
+		for j := range u {
+			v[n+j] = 0
 		}
 	}
 	last := s.records[s.stages*s.Stride:]

@@ -93,7 +93,7 @@ func never() bool { return false }
 // The cost is quadratic, so a central difference of any size is its derivative.
 func TestSweepMinimisesTheCost(t *testing.T) {
 	for _, shape := range []Shape{
-		NewShape(1, 0, 1, 0), NewShape(3, 1, 0, 1), NewShape(4, 1, 1, 0), NewShape(7, 2, 3, 2), NewShape(14, 1, 5, 1),
+		NewShape(1, 0, 0, 0), NewShape(1, 0, 1, 0), NewShape(3, 1, 0, 1), NewShape(4, 1, 1, 0), NewShape(7, 2, 3, 2), NewShape(14, 1, 5, 1),
 	} {
 		const stages = 6
 		p, s := randomProblem(t, shape, stages)

@@ -1,0 +1,61 @@
+package optimiser
+
+import (
+	"math"
+
+	"github.com/birkhoff/birkhoff/core/internal/tape"
+	"github.com/birkhoff/birkhoff/core/internal/vec"
+)
+
+// refines reports whether Newton systems go to refine first.
+func (o *Optimiser) refines() bool { return o.goal.Near && o.N <= tape.Block }
+
+// refine improves o.step, and reports whether it met the target.
+func (o *Optimiser) refine(target float64) bool {
+	o.KrylovSteps++
+	largest := o.multiply(o.residual, &o.step, 1)
+	if o.stale {
+		// This shrinks the residual by about as much as the first sweep did.
+		if o.correct(); largest*largest < target*o.Error(o.Mu) {
+			return true
+		}
+		o.KrylovSteps++
+		largest = o.multiply(o.residual, &o.step, 1)
+	}
+	// On a limit, a small error can ask for a long step in the multipliers. This residual goes
+	// with that length, and the error that any step so long must leave with its square.
+	return o.conjugate(largest, max(target, min(0.03*largest, 1e-2)*largest))
+}
+
+// conjugate is the method of generalised conjugate residuals, from the o.residual that has that
+// largest entry. It reports whether it met the target before it ran out of room.
+//
+// It keeps each step beside its product, in the memory of GMRES's basis. So it needs neither
+// GMRES's last sweep nor its last product, which count where a few steps are enough.
+func (o *Optimiser) conjugate(largest, target float64) bool {
+	n := o.vectorLen(2 * o.States)
+	size := n + o.vectorLen(o.StepColumns())
+	for at := 0; largest > target; at += size {
+		if at+size > len(o.basis) || o.stop() {
+			return false
+		}
+		pair := o.basis[at : at+size]
+		product, step := o.vectorOver(pair[:n]), o.vectorOver(pair[n:])
+		clear(step.Data) // for its padding
+		o.precondition(step, o.residual, 0, false)
+		o.multiply(product, &step, 0)
+		o.KrylovSteps++
+		for before := 0; before < at; before += size {
+			vec.Axpy(pair, -vec.Dot(product.Data, o.basis[before:]), o.basis[before:])
+		}
+		vec.Scale(pair, 1/math.Sqrt(vec.Dot(product.Data, product.Data)), pair)
+		share := -vec.Dot(product.Data, o.residual.Data)
+		if math.IsNaN(share) {
+			return false
+		}
+		vec.Axpy(o.step.Data, share, step.Data)
+		vec.Axpy(o.residual.Data, share, product.Data)
+		largest = max(vec.MaxAbs(o.residual.Data[:n-o.borderLen()]), vec.MaxAbs(o.residual.border)/o.borderWeight())
+	}
+	return true
+}
