@@ -99,8 +99,8 @@ func (p *Piece) isRough(before, after float64) bool {
 // did. a, b and c are the differences of order 2, 4 and 6 about the interval.
 func (p *Piece) tame(a *[6]float64, b, c *[4]float64) bool {
 	rise := p[1]
-	left, leftHeld := limit(rise-a[2]/2-(a[3]-a[1])/12+(b[2]-b[0])/60-(c[2]-c[0])/280, rise-a[2], a[0], a[1], a[2], a[3], a[4])
-	right, rightHeld := limit(rise+a[3]/2-(a[4]-a[2])/12+(b[3]-b[1])/60-(c[3]-c[1])/280, rise, a[1], a[2], a[3], a[4], a[5])
+	left, leftHeld := limit(rise-a[2]/2-(a[3]-a[1])*(1.0/12)+(b[2]-b[0])*(1.0/60)-(c[2]-c[0])*(1.0/280), rise-a[2], a[0], a[1], a[2], a[3], a[4])
+	right, rightHeld := limit(rise+a[3]/2-(a[4]-a[2])*(1.0/12)+(b[3]-b[1])*(1.0/60)-(c[3]-c[1])*(1.0/280), rise, a[1], a[2], a[3], a[4], a[5])
 	if !leftHeld && !rightHeld {
 		return false
 	}

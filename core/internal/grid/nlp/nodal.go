@@ -87,7 +87,9 @@ func (b *builder) compileMoves() {
 		}
 		logs = b.Add(logs, b.Call(expr.Log, product))
 	}
-	b.Trial = b.compile(rates, []expr.Node{sum, largest, logs, elastic}, multipliers, slacks)
-	b.Limits = b.compile([]expr.Node{b.Neg(slackLimit), b.Neg(dualLimit), barrierSlope, elasticSlope})
+	trial := slices.Concat(rates, []expr.Node{sum, largest, logs, elastic}, multipliers, slacks)
+	limits := []expr.Node{b.Neg(slackLimit), b.Neg(dualLimit), barrierSlope, elasticSlope}
+	b.Trial, b.Limits, b.Bounded = b.compile(trial), b.compile(limits), b.compile(trial, limits)
+	b.Here = b.compile(b.Substitute(trial, []expr.Node{*u.Alpha, *u.AlphaDual}, []expr.Node{expr.Zero, expr.Zero}))
 	b.Advance = b.compile(multipliers, slacks)
 }

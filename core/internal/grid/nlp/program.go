@@ -31,6 +31,8 @@ type Program struct {
 	// Trial gives, a step Alpha away: V, G, the rows' summed and largest scaled
 	// residuals, the sum of the slacks' scaled logarithms, the elastic cost, and what Advance gives.
 	Trial *tape.Tape
+	// Here is Trial with no step, and Bounded is Trial followed by Limits.
+	Here, Bounded *tape.Tape
 	// Slopes gives ∂H/∂x, ∂H/∂q, the largest scaled |∂H/∂u|, the largest s·z and the largest −s·z.
 	Slopes *tape.Tape
 	// Limits gives the largest −ds/s and −dz/z, the sum of ds/s, and the elastic cost's slope.

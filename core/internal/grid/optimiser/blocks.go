@@ -23,7 +23,7 @@ type tally struct {
 	maxima     []float64
 }
 
-const tallyScalars = 4
+const tallyScalars = 5
 
 func (o *Optimiser) tallyLen() int { return 2*o.States + o.Integrals + o.Globals + 2*tallyScalars }
 

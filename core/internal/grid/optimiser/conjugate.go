@@ -10,17 +10,26 @@ import (
 // refines reports whether Newton systems go to refine first.
 func (o *Optimiser) refines() bool { return o.goal.Near && o.N <= tape.Block }
 
-// refine improves o.step, and reports whether it met the target.
+// refine improves o.step, and reports whether it met the target. Each sweep shrinks the residual by
+// about as much as the one before, so it spares the products that would only confirm that.
 func (o *Optimiser) refine(target float64) bool {
+	e := o.Error(o.Mu)
+	if !o.stale && o.Alpha == 0 && o.contraction > 0 && o.contraction*e < target {
+		return true
+	}
 	o.KrylovSteps++
 	largest := o.multiply(o.residual, &o.step, 1)
-	if o.stale {
-		// This shrinks the residual by about as much as the first sweep did.
-		if o.correct(); largest*largest < target*o.Error(o.Mu) {
+	o.contraction = largest / e
+	switch enough := o.contraction*largest < target; {
+	case o.stale:
+		if o.correct(); enough {
 			return true
 		}
 		o.KrylovSteps++
 		largest = o.multiply(o.residual, &o.step, 1)
+	case enough && largest > target:
+		o.precondition(o.step, o.residual, 0, true)
+		return true
 	}
 	// On a limit, a small error can ask for a long step in the multipliers. This residual goes
 	// with that length, and the error that any step so long must leave with its square.

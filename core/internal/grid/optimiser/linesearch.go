@@ -20,12 +20,25 @@ type stepBounds struct {
 	slope        float64 // of the scaled barrier objective
 }
 
-func (o *Optimiser) measureStep() stepBounds {
+// measureStep bounds o.step. Where the whole of it is likely to be taken, it tries that in the same
+// pass, and says so if the bounds allow it.
+func (o *Optimiser) measureStep() (r stepBounds, whole Merit, tried bool) {
 	copy(o.U.Step, o.step.border)
+	if tried = o.Rows > 0 && o.goal.Near && o.Clears(1e-4); tried {
+		o.applying.trial = o.Bounded
+		whole = o.try(&o.step, 1, 1)
+	} else if o.Rows > 0 {
+		o.forBlocks(&o.step, (*Optimiser).limitBlock)
+	}
+	r = o.boundStep()
+	return r, whole, tried && r.primal == 1 && r.dual == 1
+}
+
+// boundStep adds the conditions to what the last pass found of the rows.
+func (o *Optimiser) boundStep() stepBounds {
 	var slack, dual, barrier, slope float64
 	if o.Rows > 0 {
-		o.forBlocks(&o.step, (*Optimiser).limitBlock)
-		slack, dual, barrier, slope = o.total.maxima[0], o.total.maxima[1], o.total.sums[0], o.total.sums[1]
+		slack, dual, barrier, slope = o.total.maxima[1], o.total.maxima[2], o.total.sums[3], o.total.sums[4]
 	}
 	for i, c := range o.Condition {
 		if !o.Applies[i] {
@@ -47,10 +60,12 @@ func (o *Optimiser) measureStep() stepBounds {
 	return stepBounds{share / max(share, slack), share / max(share, dual), slope / *o.U.CostScale - o.Mu*barrier}
 }
 
-func (o *Optimiser) limitBlock(w *worker) {
-	out := o.run(w, o.Limits, w.outputs(4, w.n))
-	w.maxima[0], w.maxima[1] = max(w.maxima[0], vec.MaxAbs(out[0])), max(w.maxima[1], vec.MaxAbs(out[1]))
-	w.integrate(w.sums[:2], out[2:])
+func (o *Optimiser) limitBlock(w *worker) { w.tallyLimits(o.run(w, o.Limits, w.outputs(4, w.n))) }
+
+// tallyLimits uses the places that a trial point leaves free.
+func (w *worker) tallyLimits(out [][]float64) {
+	w.maxima[1], w.maxima[2] = max(w.maxima[1], vec.MaxAbs(out[0])), max(w.maxima[2], vec.MaxAbs(out[1]))
+	w.integrate(w.sums[3:5], out[2:])
 }
 
 // trustedLength limits a step of the search to a moderate change in the horizon.
@@ -99,7 +114,7 @@ func (o *Optimiser) judge(m *Merit, alpha, slope float64) (accepted, grow bool) 
 // lineSearch moves along o.step, and returns how often it halved the step. When it
 // fails, the iterate stands but o.residual does not.
 func (o *Optimiser) lineSearch() (backtracks int, ok bool) {
-	r := o.measureStep()
+	r, m, tried := o.measureStep()
 	alpha := min(r.primal, o.trustedLength())
 	if math.IsNaN(alpha + r.slope) {
 		return 0, false
@@ -108,7 +123,9 @@ func (o *Optimiser) lineSearch() (backtracks int, ok bool) {
 		return 0, true
 	}
 	for ; backtracks <= maxBacktracks && !o.stop(); backtracks++ {
-		m := o.tryStep(alpha, r)
+		if !tried || alpha < 1 {
+			m = o.tryStep(alpha, r)
+		}
 		accepted, grow := o.judge(&m, alpha, r.slope)
 		if !accepted && backtracks == 0 && o.trusts(&m) {
 			o.filter.Clear()

@@ -44,9 +44,14 @@ func (o *Optimiser) objective(m *Merit) float64 {
 // tryPoint measures the point a step of length alpha away, or the iterate for a nil
 // step. It leaves that point's defects in o.residual, and its border in o.trialPoint.
 func (o *Optimiser) tryPoint(step *vector, alpha, alphaDual float64) Merit {
-	if step == nil {
+	if o.applying.trial = o.Trial; step == nil {
+		o.applying.trial = o.Here
 		clear(o.U.Step)
 	}
+	return o.try(step, alpha, alphaDual)
+}
+
+func (o *Optimiser) try(step *vector, alpha, alphaDual float64) Merit {
 	*o.U.Alpha, *o.U.AlphaDual = alpha, alphaDual
 	o.forBlocks(step, (*Optimiser).tryBlock)
 	at, point := o.At, o.trialPoint
@@ -67,14 +72,14 @@ func (o *Optimiser) tryPoint(step *vector, alpha, alphaDual float64) Merit {
 }
 
 func (o *Optimiser) tryBlock(w *worker) {
-	if o.sweeper.step == nil {
-		w.bindStep(o.zeros, 0)
-	}
-	out := w.outputs(o.Rows+o.Slacks+o.States+o.Integrals+4, w.n)
+	trial := o.States + o.Integrals + 4 + o.Rows + o.Slacks
+	out := w.outputs(trial+4, w.n)
 	for i := range o.States {
 		out[i] = w.of(o.residual.Columns, i)
 	}
-	o.run(w, o.Trial, out)
+	if o.run(w, o.applying.trial, out); o.applying.trial == o.Bounded {
+		w.tallyLimits(out[trial:])
+	}
 	w.integrate(w.rates, out)
 	w.integrate(w.integrands, out[o.States:])
 	w.maxima[0] = max(w.maxima[0], 0)

@@ -88,7 +88,8 @@ type Optimiser struct {
 	applying    application
 	defectsLost bool // o.residual lacks those of the states
 	exact       bool
-	relieved    bool // some row is widened by the barrier
+	contraction float64 // of the residual by the last first sweep of refine, or 0
+	relieved    bool    // some row is widened by the barrier
 }
 
 // New returns an optimiser that has no memory for a grid yet.

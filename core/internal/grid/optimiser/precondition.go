@@ -2,6 +2,7 @@ package optimiser
 
 import (
 	"github.com/birkhoff/birkhoff/core/internal/grid/nlp"
+	"github.com/birkhoff/birkhoff/core/internal/tape"
 	"github.com/birkhoff/birkhoff/core/internal/vec"
 )
 
@@ -15,6 +16,7 @@ type application struct {
 	step     vector
 	add      bool
 	room     float64
+	trial    *tape.Tape
 }
 
 // factor factors the midpoint rule's Newton system, and reports whether it has

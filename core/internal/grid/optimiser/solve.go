@@ -79,6 +79,9 @@ func (o *Optimiser) Solve(goal Goal) Outcome {
 func (o *Optimiser) Begin(goal Goal) {
 	defer o.chargeModel(o.host.Now(), o.Spent)
 	o.goal, o.control, o.Alpha, o.exact = goal, control{}, 0, !goal.Midpoint
+	if !goal.Near {
+		o.contraction = 0
+	}
 	o.Levenberg = math.Inf(1) // nothing is known of the inertia yet
 	o.setWeights()
 	o.setBarrier(max(o.Mu, goal.Barrier))
