@@ -49,9 +49,22 @@ func (a *assembler) placeScalars(order []int32) {
 			t.numbers = append(t.numbers, it.number)
 		}
 	}
-	t.cells = firstScalar + len(t.numbers)
+	read := 0
 	for _, id := range order {
-		if it := &a.items[id]; it.uniform && it.op != opNumber {
+		if it := &a.items[id]; it.uniform && it.op == opInput {
+			read, t.uniformsEnd = read+1, max(t.uniformsEnd, int(it.index)+1)
+		}
+	}
+	// Unless few of them are read, copying all the uniforms beats picking those out.
+	if t.uniformsEnd <= 12*read {
+		t.copied = t.uniformsEnd
+	}
+	t.cells = firstScalar + len(t.numbers) + t.copied
+	isCopied := func(it *item) bool { return it.op == opInput && t.copied > 0 }
+	for _, id := range order {
+		if it := &a.items[id]; it.uniform && isCopied(it) {
+			a.place[id] = uint32(firstScalar+len(t.numbers)) + uint32(it.index)
+		} else if it.uniform && it.op != opNumber {
 			a.place[id] = uint32(t.cells)
 			t.cells++
 		}
@@ -59,13 +72,11 @@ func (a *assembler) placeScalars(order []int32) {
 	t.cells = (t.cells + alignment - 1) / alignment * alignment
 	var steps []step
 	for _, id := range order {
-		if it := &a.items[id]; it.uniform && it.op < opNumber {
+		if it := &a.items[id]; it.uniform && it.op < opNumber && !isCopied(it) {
 			// At a single point, a scalar is as good as a slot.
 			s := step{form: form{op: it.op, stores: true}, item: id, args: it.args}
 			copy(s.operands[:it.arity], "VVV")
-			if steps = append(steps, s); it.op == opInput {
-				t.uniformsEnd = max(t.uniformsEnd, int(it.index)+1)
-			}
+			steps = append(steps, s)
 		}
 	}
 	for _, s := range a.inRuns(steps) {

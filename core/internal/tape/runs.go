@@ -1,7 +1,8 @@
 package tape
 
-// runWindow is how far ahead a step may be taken from, which bounds the slots that runs cost.
-const runWindow = 96
+// runWindow returns how far ahead a step may be taken from. That bounds the slots that runs
+// cost, and the time to find them in a long tape.
+func runWindow(steps int) int { return min(max(1<<20/max(steps, 1), 64), 512) }
 
 // inRuns reorders steps, none of which reads the accumulator, so that those with one handler
 // follow each other. A handler loops over its run, and only the run's end is an indirect jump.
@@ -23,12 +24,13 @@ func (p *program) inRuns(steps []step) []step {
 		}
 		return true
 	}
+	ahead := runWindow(len(steps))
 	runs, rest := make([]step, 0, len(steps)), make([]int32, len(steps))
 	for i := range rest {
 		rest[i] = int32(i)
 	}
-	for kept := make([]int32, 0, runWindow); len(rest) > 0; kept = kept[:0] {
-		window, wanted := rest[:min(len(rest), runWindow)], steps[rest[0]].form
+	for kept := make([]int32, 0, ahead); len(rest) > 0; kept = kept[:0] {
+		window, wanted := rest[:min(len(rest), ahead)], steps[rest[0]].form
 		for _, i := range window {
 			if s := &steps[i]; s.form == wanted && ready(s) {
 				runs, waiting[s.item] = append(runs, *s), false

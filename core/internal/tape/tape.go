@@ -34,6 +34,7 @@ const Block = 256
 // share one if each brings its own scratch.
 type Tape struct {
 	numbers  []float64 // copied to the scratch at firstScalar
+	copied   int       // the uniforms that are copied after them
 	prologue []instr   // computes the scalars, and ends with opEnd
 	body     []instr   // ends with opEnd
 	brief    []instr   // the same work in runs, for short strips and single points
@@ -92,8 +93,12 @@ func (t *Tape) Eval(uniforms, in, out, scratch []float64) {
 
 // Prime computes what depends only on the uniforms, and leaves it in the scratch.
 func (t *Tape) Prime(uniforms, scratch []float64) {
+	uniforms = uniforms[:t.uniformsEnd:len(uniforms)]
 	copy(scratch[firstScalar:], t.numbers)
-	t.evalCode(t.prologue, uniforms[:t.uniformsEnd:len(uniforms)], nil, scratch)
+	copy(scratch[firstScalar+len(t.numbers):], uniforms[:t.copied])
+	if len(t.prologue) > 1 {
+		t.evalCode(t.prologue, uniforms, nil, scratch)
+	}
 }
 
 // EvalPrimed is Eval on a scratch that was primed, and that nothing else has used since.
