@@ -46,6 +46,8 @@ func (s *tally) add(other *tally) {
 	}
 }
 
+const basisStride = tape.Block + 4
+
 // worker is one goroutine's room for a block of points.
 type worker struct {
 	v       *Verifier
@@ -53,6 +55,9 @@ type worker struct {
 	columns [][]float64
 	scratch []float64
 	search  search
+	// basis has the weighted Legendre polynomials as its rows.
+	basis       []float64
+	polynomials [moments][]float64
 
 	// For single points: the nodes' tape's inputs and outputs, and the conditions on the time.
 	point, with, without, before, now []float64
@@ -63,15 +68,18 @@ func (w *worker) init(v *Verifier) {
 	w.v = v
 	w.search.init(v)
 	w.in = make([][]float64, 2+2*n+m+v.most.rows)
-	// s, the weights, the Legendre polynomials, and then the outputs of the nodes' tape.
-	w.columns = make([][]float64, 2+moments+2+n+v.most.averaged+v.most.rows)
+	// s, the weights, and then the outputs of the nodes' tape.
+	w.columns = make([][]float64, 2+2+n+v.most.averaged+v.most.rows)
 }
 
 func (w *worker) layout(a *arena.Arena) {
 	for i := range w.columns {
 		w.columns[i] = a.Floats(tape.Block + 1)
 	}
-	w.scratch = a.Floats(w.v.most.scratch)
+	w.scratch, w.basis = a.Floats(w.v.most.scratch), a.Floats(moments*basisStride)
+	for m := range len(w.basis) / basisStride {
+		w.polynomials[m] = w.basis[m*basisStride:]
+	}
 	w.point, w.with, w.without = a.Floats(len(w.in)), a.Floats(len(w.columns)), a.Floats(len(w.columns))
 	w.before, w.now = a.Floats(w.v.most.breaks), a.Floats(w.v.most.breaks)
 	w.search.layout(a)
@@ -135,7 +143,7 @@ func (w *worker) atNodes(sums *tally, k, n int) {
 	} else {
 		vec.Scale(weights, 0.5/l.share, v.path.Weights[l.first+k:])
 	}
-	basis := room.take(moments)
+	basis := w.polynomials[:]
 	v.legendre.Run(n+1, nil, append(w.in[:0], s, weights), basis, w.scratch)
 	t := w.evaluate(&room, k, s)
 
@@ -143,14 +151,22 @@ func (w *worker) atNodes(sums *tally, k, n int) {
 	if k+n == l.n {
 		own++
 	}
-	for m, weights := range basis {
-		weights = weights[:own]
-		sums.moments[m] += vec.Dot(weights, t.h)
-		sums.moments[moments+m] += vec.Dot(weights, t.hs)
-		for i, column := range l.costate {
-			sums.moments[(2+i)*moments+m] += vec.Dot(weights, t.hx[i])
-			sums.moments[(2+len(t.hx)+i)*moments+m] += vec.Dot(weights, column[k:])
+	var atLast legendre
+	for m := range basis[:(own-n)*moments] {
+		atLast[m] = basis[m][n]
+	}
+	add := func(i int, column []float64) {
+		moment := sums.moment(i)
+		vec.MulVec(moment[:], w.basis, basisStride, column, moments, n)
+		for m := range (own - n) * moments {
+			moment[m] += atLast[m] * column[n]
 		}
+	}
+	add(0, t.h)
+	add(1, t.hs)
+	for i, column := range l.costate {
+		add(2+i, t.hx[i])
+		add(2+len(t.hx)+i, column[k:])
 	}
 	for i, column := range t.averaged {
 		sums.means[i] += vec.Dot(weights[:own], column)
