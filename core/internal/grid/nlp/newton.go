@@ -37,14 +37,18 @@ func (b *builder) linearise() {
 		gap := b.Sub(b.rows[i], b.Mul(b.softness(i), b.z[i]))
 		stiffness := b.Div(expr.One, give)
 		force := b.Mul(stiffness, b.denoise(gap, b.u.RowScale[i]))
+		curvature := stiffness
 		if row.Slack >= 0 {
 			s, z := b.slack[row.Slack], b.z[i]
 			inverse := b.Div(expr.One, b.Add(s, b.Mul(give, z)))
+			if curvature = b.Mul(z, inverse); row.Hard {
+				inverse = b.Div(expr.One, s)
+			}
 			gap = b.Sub(b.denoise(b.Add(gap, s), b.u.RowScale[i]), s)
 			stiffness, force = b.Mul(z, inverse), b.Mul(b.Add(*b.u.Barrier, b.Mul(z, gap)), inverse)
 		}
 		n.stiffness, n.force = append(n.stiffness, stiffness), append(n.force, force)
-		b.addOuter(n.curvature, n.stiffness[i], n.rows[i])
+		b.addOuter(n.curvature, curvature, n.rows[i])
 	}
 	for j := range b.y {
 		n.extra = append(n.extra, b.Mul(*b.u.Levenberg, b.unit(j)))
