@@ -8,8 +8,10 @@ import "math"
 // even in θ about both ends. So every interval has a centred, evenly spaced
 // stencil, found by reflection, and one set of weights serves them all.
 const (
-	reach   = 4 // nodes used beyond each end of an interval
-	stencil = 2*reach + 2
+	// Reach is the number of nodes used beyond each end of an interval.
+	Reach = 4
+	// Stencil is the number used in all.
+	Stencil = 2*Reach + 2
 
 	// This is the ratio of a sinusoid's eighth difference to its second at 5.6
 	// points to the period. Beside a jump or a kink the ratio is two or more.
@@ -38,10 +40,10 @@ func Locate(n int, t0, tf, t float64) (k int, u float64) {
 // Piece is a column's interpolant on one interval, in Everett's form: the value
 // at the left node, the rise to the right one, and then the second, fourth,
 // sixth and eighth central differences at each of the two.
-type Piece [stencil]float64
+type Piece [Stencil]float64
 
 // Basis holds the weights of a Piece's terms at one place in the interval.
-type Basis [stencil]float64
+type Basis [Stencil]float64
 
 // Set makes b the weights at the fraction u of an interval, measured in θ.
 func (b *Basis) Set(u float64) {
@@ -53,6 +55,20 @@ func (b *Basis) Set(u float64) {
 	b[6], b[7] = b[4]*(vv-9)*(1.0/42), b[5]*(uu-9)*(1.0/42)
 	b[8], b[9] = b[6]*(vv-16)*(1.0/72), b[7]*(uu-16)*(1.0/72)
 }
+
+// Weights gives the polynomial of smooth data as a sum over the stencil's nodes, at the fraction u.
+func Weights(w *[Stencil]float64, u float64) {
+	const f = 1.0 / 362880 // 1/9!
+	*w = [...]float64{-f, 9 * f, -36 * f, 84 * f, -126 * f, 126 * f, -84 * f, 36 * f, -9 * f, f}
+	before, after := 1.0, 1.0
+	for i := range w {
+		w[i] *= before
+		w[Stencil-1-i] *= after
+		before, after = before*(u-offsets[i]), after*(u-offsets[Stencil-1-i])
+	}
+}
+
+var offsets = [Stencil]float64{-4, -3, -2, -1, 0, 1, 2, 3, 4, 5}
 
 // At returns the interpolant at the place that b was set to.
 func (p *Piece) At(b *Basis) float64 {
@@ -68,11 +84,11 @@ func (p *Piece) At(b *Basis) float64 {
 // slopes, which makes their integral across a jump the trapezoidal one, as the
 // quadrature's is.
 func (p *Piece) Fit(column []float64, k int) (smooth bool) {
-	var f *[stencil]float64
-	if k >= reach && k+reach+1 < len(column) {
-		f = (*[stencil]float64)(column[k-reach:])
+	var f *[Stencil]float64
+	if k >= Reach && k+Reach+1 < len(column) {
+		f = (*[Stencil]float64)(column[k-Reach:])
 	} else {
-		var mirrored [stencil]float64
+		var mirrored [Stencil]float64
 		mirror(&mirrored, column, k)
 		f = &mirrored
 	}
@@ -86,8 +102,11 @@ func (p *Piece) Fit(column []float64, k int) (smooth bool) {
 
 	p[0], p[1] = f[4], f[5]-f[4]
 	p[2], p[3], p[4], p[5], p[6], p[7], p[8], p[9] = a4, a5, b4, b5, c4, c5, d4, d5
-	return !p.isRough(a3, a6) || !p.tame(&[...]float64{a2, a3, a4, a5, a6, a7}, &[...]float64{b3, b4, b5, b6}, &[...]float64{c3, c4, c5, c6})
+	return p.isPlain() || !p.isRough(a3, a6) || !p.tame(&[...]float64{a2, a3, a4, a5, a6, a7}, &[...]float64{b3, b4, b5, b6}, &[...]float64{c3, c4, c5, c6})
 }
+
+// isPlain is a quick test that most smooth data pass, and no rough data.
+func (p *Piece) isPlain() bool { return p[8]*p[8]+p[9]*p[9] < 2*roughness*roughness*p[2]*p[2] }
 
 // isRough is given the second differences at the nodes before and after the polynomial p's own two.
 func (p *Piece) isRough(before, after float64) bool {
@@ -121,14 +140,14 @@ func (p *Piece) MayReachZero() bool {
 
 func second(before, at, after float64) float64 { return (after - at) - (at - before) }
 
-func mirror(f *[stencil]float64, column []float64, k int) {
+func mirror(f *[Stencil]float64, column []float64, k int) {
 	for i := range f {
-		f[i] = column[reflect(k-reach+i, len(column)-1)]
+		f[i] = column[Reflect(k-Reach+i, len(column)-1)]
 	}
 }
 
-// reflect brings j among the nodes 0 to n.
-func reflect(j, n int) int {
+// Reflect brings j among the nodes 0 to n.
+func Reflect(j, n int) int {
 	for j < 0 || j > n {
 		if j < 0 {
 			j = -j

@@ -8,20 +8,20 @@ const Span = 64
 type Table struct {
 	first int // the node of each row's element 0
 	// Each difference stands at the last node that it reads, so that of order 2m lags by m.
-	f, a, b, c, d [Span + stencil]float64
+	f, a, b, c, d [Span + Stencil]float64
 }
 
 // Fill takes the intervals from node from to node to.
 func (t *Table) Fill(column []float64, from, to int) {
-	t.first = from - reach
-	f := t.f[:to-from+stencil-1]
+	t.first = from - Reach
+	f := t.f[:to-from+Stencil-1]
 	inside, end := max(-t.first, 0), min(len(f), len(column)-t.first)
 	copy(f[inside:end], column[t.first+inside:])
 	for i := range inside {
-		f[i] = column[reflect(t.first+i, len(column)-1)]
+		f[i] = column[Reflect(t.first+i, len(column)-1)]
 	}
 	for i := end; i < len(f); i++ {
-		f[i] = column[reflect(t.first+i, len(column)-1)]
+		f[i] = column[Reflect(t.first+i, len(column)-1)]
 	}
 	var d0, d1, d2, d3, d4, d5, d6, d7 float64
 	for i, v := range f {
@@ -42,14 +42,14 @@ func (t *Table) Fill(column []float64, from, to int) {
 
 // Piece makes p the interpolant between the nodes k and k+1.
 func (t *Table) Piece(p *Piece, k int) {
-	i := k - reach - t.first
+	i := k - Reach - t.first
 	if uint(i) >= Span {
 		panic("interp: the interval is not in the table")
 	}
 	p[0], p[1] = t.f[i+4], t.f[i+5]-t.f[i+4]
 	p[2], p[3], p[4], p[5] = t.a[i+5], t.a[i+6], t.b[i+6], t.b[i+7]
 	p[6], p[7], p[8], p[9] = t.c[i+7], t.c[i+8], t.d[i+8], t.d[i+9]
-	if p.isRough(t.a[i+4], t.a[i+7]) {
+	if !p.isPlain() && p.isRough(t.a[i+4], t.a[i+7]) {
 		p.tame((*[6]float64)(t.a[i+3:]), (*[4]float64)(t.b[i+5:]), (*[4]float64)(t.c[i+6:]))
 	}
 }

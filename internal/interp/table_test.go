@@ -31,3 +31,18 @@ func TestTableGivesThePiecesOfFit(t *testing.T) {
 		}
 	}
 }
+
+func TestWeightsAreExactForDegreeNine(t *testing.T) {
+	f := func(x float64) float64 { return math.Pow(x/3-0.2, 9) + x*x - 2 }
+	for _, u := range []float64{0, 0.3, 0.999} {
+		var w [Stencil]float64
+		Weights(&w, u)
+		got := 0.0
+		for i, weight := range w {
+			got += weight * f(float64(i-Reach))
+		}
+		if math.Abs(got-f(u)) > 1e-14 {
+			t.Errorf("at %v: %v, want %v", u, got, f(u))
+		}
+	}
+}

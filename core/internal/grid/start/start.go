@@ -8,7 +8,6 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/grid/ladder"
 	"github.com/birkhoff/birkhoff/core/internal/job"
 	"github.com/birkhoff/birkhoff/core/internal/traj"
-	"github.com/birkhoff/birkhoff/internal/interp"
 )
 
 // Source is where a starting point comes from. The zero value is the problem's own guess.
@@ -34,7 +33,6 @@ type Starter struct {
 	costate, rows, offset []float64
 	state, stages         []float64 // of a Runge-Kutta step
 	shifter               shifter
-	touches               []bool // by row
 }
 
 // New returns a Starter for l.
@@ -44,7 +42,7 @@ func New(l *ladder.Ladder) *Starter {
 		l: l, in: floats(1 + l.States), guess: floats(l.States + len(l.Model.Parameters) + l.Controls),
 		costate: floats(l.States), rows: floats(l.Rows), offset: floats(l.States),
 		state: floats(l.States), stages: floats(4 * l.States),
-		shifter: shifter{intervals: make([]int, 0, interp.Span+1)}, touches: make([]bool, l.Rows),
+		shifter: newShifter(l.StepColumns() + l.Rows),
 	}
 }
 
@@ -58,15 +56,7 @@ func (s *Starter) Place(n int, from Source, stretch float64) {
 	clear(s.in)
 	clear(s.rows)
 	first, span := s.placeGlobals(from, stretch)
-	s.sample(from, 0, first)
-	l.SetOrigins(s.guess)
-	if clear(s.offset); l.Measured != nil {
-		for i, measured := range l.Measured {
-			s.offset[i] = measured - s.guess[i]
-		}
-	}
-	if plan := from.Plan; plan != nil && from.Columns == nil && len(plan.Segments) == 0 && len(plan.Control) == l.Controls {
-		s.findTouches(from)
+	if s.canShift(from) {
 		s.shift(from, first, span)
 	} else {
 		s.sampleAll(from, first, span)
@@ -85,6 +75,13 @@ func (s *Starter) Place(n int, from Source, stretch float64) {
 
 func (s *Starter) sampleAll(from Source, first, span float64) {
 	l := s.l
+	s.sample(from, 0, first)
+	l.SetOrigins(s.guess)
+	if clear(s.offset); l.Measured != nil {
+		for i, measured := range l.Measured {
+			s.offset[i] = measured - s.guess[i]
+		}
+	}
 	t0, tf := l.Span(l.U)
 	for k, node := range l.Grid.Nodes() {
 		if k%1024 == 1023 && l.Stop() {
