@@ -85,17 +85,30 @@ func (l *loaded) readTable(f wire.Fields) (*pin, []float64, *wire.Refusal) {
 	return p, values, nil
 }
 
-// readTablePins sets the pins of the tables that fields replace.
-func (l *loaded) readTablePins(fields []byte) *wire.Refusal {
+// eachTable visits the tables that fields replace, up to the first refusal.
+func (l *loaded) eachTable(fields []byte, visit func(*pin, []float64) *wire.Refusal) *wire.Refusal {
 	for f := wire.ReadFields(fields); f.Next(); {
 		if f.Tag != wire.RequestTable {
 			continue
 		}
 		p, values, refusal := l.readTable(f)
+		if refusal == nil {
+			refusal = visit(p, values)
+		}
 		if refusal != nil {
 			return refusal
 		}
+	}
+	return nil
+}
+
+// readTablePins sets the pins of the tables that fields replace.
+func (l *loaded) readTablePins(fields []byte) *wire.Refusal {
+	if refusal := l.eachTable(fields, func(p *pin, values []float64) *wire.Refusal {
 		p.hash, p.set = hashOfTable(values), true
+		return nil
+	}); refusal != nil {
+		return refusal
 	}
 	const headers = 6 // a field's tag and size, and its name's size
 	need := 0
@@ -118,19 +131,12 @@ func refuseReplaced(need int) *wire.Refusal {
 
 // applyTables gives the solver the tables that fields replace.
 func (l *loaded) applyTables(fields []byte) *wire.Refusal {
-	for f := wire.ReadFields(fields); f.Next(); {
-		if f.Tag != wire.RequestTable {
-			continue
-		}
-		p, values, refusal := l.readTable(f)
-		if refusal != nil {
-			return refusal
-		}
+	return l.eachTable(fields, func(p *pin, values []float64) *wire.Refusal {
 		if err := l.solver.SetTable(p.name, values); err != nil {
 			return refuse(wire.BadInput, "%v", err)
 		}
-	}
-	return nil
+		return nil
+	})
 }
 
 // mergeTables puts a request's tables among those kept. One that is there already has the same size.
