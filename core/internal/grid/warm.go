@@ -45,7 +45,7 @@ func (s *Solver) solveWarm(from start.Source) climb.Outcome {
 	if measured.Outside {
 		return s.solveEased(1e-2, trusted)
 	}
-	end, mayRetry := s.solveDirectly()
+	end, mayRetry := s.solveDirectly(from)
 	if mayRetry && !end.Final() {
 		end = s.solveRecentred(from)
 	}
@@ -99,22 +99,33 @@ func (s *Solver) solveEased(expected float64, scalesTrusted bool) climb.Outcome 
 	return outcome
 }
 
-func (s *Solver) solveDirectly() (end verdict.Ending, mayRetry bool) {
+func (s *Solver) solveDirectly(from start.Source) (end verdict.Ending, mayRetry bool) {
 	l := s.Ladder
 	mayRetry = l.Slacks > 0 && l.N <= ladder.SmallN
-	l.Recentre(l.Mu)
+	if l.Recentre(l.Mu); l.CanRelax() {
+		if end = l.Ending(l.Relax(s.nearGoal(false))); end != verdict.Stalled {
+			return end, false
+		}
+		s.placeWarm(from)
+		l.Recentre(l.Mu)
+	}
 	end = s.solveExactly(mayRetry)
 	return end, mayRetry && end != verdict.NotFinite
 }
 
-// solveExactly solves the Birkhoff system on the present grid.
-func (s *Solver) solveExactly(failFast bool) verdict.Ending {
+func (s *Solver) nearGoal(failFast bool) optimiser.Goal {
 	l := s.Ladder
 	goal := optimiser.Goal{Barrier: climb.FinalBarrier(l), Tol: s.Tol, MaxIterations: l.Allowed(warmIterations), FailFast: failFast, Near: true}
 	if !failFast {
 		goal.MaxIterations = l.Allowed(2 * warmIterations)
 	}
-	end := l.Ending(l.Solve(goal))
+	return goal
+}
+
+// solveExactly solves the Birkhoff system on the present grid.
+func (s *Solver) solveExactly(failFast bool) verdict.Ending {
+	l := s.Ladder
+	end := l.Ending(l.Solve(s.nearGoal(failFast)))
 	if end == verdict.Solved && l.N < s.Top {
 		l.Save(s.Centred) // for a failure on a finer grid to go back to
 	}

@@ -49,10 +49,11 @@ func (o *Optimiser) conjugate(largest, target float64) bool {
 			return false
 		}
 		pair := o.basis[at : at+size]
-		product, step := o.vectorOver(pair[:n]), o.vectorOver(pair[n:])
+		product, step := o.vectorOver(pair[:n]), &o.direction
+		*step = o.vectorOver(pair[n:])
 		clear(step.Data) // for its padding
-		o.precondition(step, o.residual, 0, false)
-		o.multiply(product, &step, 0)
+		o.precondition(*step, o.residual, 0, false)
+		o.multiply(product, step, 0)
 		o.KrylovSteps++
 		for before := 0; before < at; before += size {
 			vec.Axpy(pair, -vec.Dot(product.Data, o.basis[before:]), o.basis[before:])

@@ -41,25 +41,33 @@ func (o *Optimiser) buildGroups(w *worker) {
 // splitResiduals leaves each residual less its group's mean in the worker's step.
 // Loading hands that mean to the sweep; unloading adds the sweep's answer.
 func (o *Optimiser) splitResiduals(w *worker, loading bool) {
-	data, stride := o.sweep.Data(w.from / o.Group)
 	weights := o.groupWeights(w)
 	for i, column := range w.bindStep(w.steps, blockStride)[:2*o.States] {
-		vec.Scale(column, o.columnUnit(i), w.of(o.applying.residual.Columns, i))
-		for g, weight := range weights {
-			shift := -o.groupSum(w, column, g) / weight
-			if loading {
-				data[g*stride+i] = -shift
-			} else {
-				shift += data[g*stride+i]
-			}
-			members := o.members(column, g)
-			vec.Axpy(members, shift, o.ones[:len(members)])
+		o.split(w, column, w.of(o.applying.residual.Columns, i), i, weights, loading)
+	}
+}
+
+func (o *Optimiser) split(w *worker, dst, residual []float64, i int, weights []float64, loading bool) {
+	data, stride := o.sweep.Data(w.from / o.Group)
+	vec.Scale(dst, o.columnUnit(i), residual)
+	for g, weight := range weights {
+		shift := -o.groupSum(w, dst, g) / weight
+		if loading {
+			data[g*stride+i] = -shift
+		} else {
+			shift += data[g*stride+i]
 		}
+		members := o.members(dst, g)
+		vec.Axpy(members, shift, o.ones[:len(members)])
 	}
 }
 
 func (o *Optimiser) loadGroups(w *worker) {
 	o.splitResiduals(w, true)
+	o.loadForcing(w)
+}
+
+func (o *Optimiser) loadForcing(w *worker) {
 	data, stride := o.sweep.Data(w.from / o.Group)
 	for j, column := range o.run(w, o.Grouped.Forcing, w.outputs(o.States+o.Globals+o.Controls, w.n)) {
 		for g := range o.groups(w) {

@@ -164,13 +164,20 @@ func (o *Optimiser) measureFirst() {
 		o.measure()
 		return
 	}
-	whole, half := o.residual.Data, o.States*ColumnStride(o.N)
-	o.residual.Data = whole[half:]
-	m := o.tryPoint(nil, 0, 0)
-	if o.residual.Data, o.defectsLost = whole, m.Primal <= o.goal.Tol; !o.defectsLost {
-		copy(whole[:half], whole[half:])
+	m, half := o.measureDefectsAside(), o.States*ColumnStride(o.N)
+	if o.defectsLost = m.Primal <= o.goal.Tol; !o.defectsLost {
+		copy(o.residual.Data[:half], o.residual.Data[half:])
 	}
 	o.accept(nil, m)
+}
+
+// measureDefectsAside leaves the iterate's defects in the costates' half of o.residual.
+func (o *Optimiser) measureDefectsAside() Merit {
+	whole := o.residual.Data
+	o.residual.Data = whole[o.States*ColumnStride(o.N):]
+	m := o.tryPoint(nil, 0, 0)
+	o.residual.Data = whole
+	return m
 }
 
 func (o *Optimiser) measureDual() {

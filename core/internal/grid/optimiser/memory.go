@@ -53,17 +53,18 @@ type vector struct {
 
 // memory is what the optimiser takes from the arena.
 type memory struct {
-	workers  []worker
-	lanes    [][]float64 // scratch for transforms
-	zeros    []float64
-	ones     []float64
-	tallies  []float64
-	total    tally
-	step     vector
-	residual vector // scaled
-	trial    vector // GMRES's latest step
-	basis    []float64
-	sweep    riccati.Sweep
+	workers   []worker
+	lanes     [][]float64 // scratch for transforms
+	zeros     []float64
+	ones      []float64
+	tallies   []float64
+	total     tally
+	step      vector
+	residual  vector // scaled
+	trial     vector // GMRES's latest step
+	direction vector // that of conjugate residuals, in the basis
+	basis     []float64
+	sweep     riccati.Sweep
 	matrices
 }
 

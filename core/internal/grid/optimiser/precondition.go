@@ -16,6 +16,7 @@ type application struct {
 	step     vector
 	add      bool
 	room     float64
+	first    int
 	trial    *tape.Tape
 }
 

@@ -78,6 +78,12 @@ func (o *Optimiser) Solve(goal Goal) Outcome {
 // Begin measures the present point against a goal.
 func (o *Optimiser) Begin(goal Goal) {
 	defer o.chargeModel(o.host.Now(), o.Spent)
+	o.pose(goal)
+	o.measureFirst()
+	o.settled, o.violationCap = max(1, o.Multipliers), 1e4*max(1, o.violation)
+}
+
+func (o *Optimiser) pose(goal Goal) {
 	o.goal, o.control, o.Alpha, o.exact = goal, control{}, 0, !goal.Midpoint
 	if !goal.Near {
 		o.contraction = 0
@@ -86,8 +92,6 @@ func (o *Optimiser) Begin(goal Goal) {
 	o.setWeights()
 	o.setBarrier(max(o.Mu, goal.Barrier))
 	o.resetRadius()
-	o.measureFirst()
-	o.settled, o.violationCap = max(1, o.Multipliers), 1e4*max(1, o.violation)
 }
 
 // Exact reports whether the iterate has been measured on Birkhoff's system since it was last
