@@ -21,19 +21,28 @@ type tally struct {
 	slopes     []float64 // ∂H/∂x and ∂H/∂q
 	sums       []float64
 	maxima     []float64
+	all        []float64
 }
 
 const tallyScalars = 5
 
 func (o *Optimiser) tallyLen() int { return 2*o.States + o.Integrals + o.Globals + 2*tallyScalars }
 
-func (o *Optimiser) tallyAt(task int) (tally, []float64) {
+func (o *Optimiser) tallyAt(task int) tally {
 	all := o.tallies[task*o.tallyLen():][:o.tallyLen()]
 	rates, slopes := o.States+o.Integrals, 2*o.States+o.Integrals+o.Globals
 	return tally{
 		rates: all[:o.States], integrands: all[o.States:rates], slopes: all[rates:slopes],
 		sums: all[slopes : slopes+tallyScalars], maxima: all[slopes+tallyScalars:],
-	}, all
+		all: all,
+	}
+}
+
+func (t *tally) reset() {
+	clear(t.all)
+	for i := range t.maxima {
+		t.maxima[i] = math.Inf(-1)
+	}
 }
 
 // worker is one goroutine's view of a block of nodes.
@@ -66,16 +75,22 @@ func (o *Optimiser) forBlocks(step *vector, visit func(*Optimiser, *worker)) {
 		copy(o.U.Step, step.border)
 	}
 	p := &o.sweeper
-	p.visit, p.step, p.size = visit, step, min(o.N, max(leastTask, o.N/maxTasks))
+	if p.visit, p.step = visit, step; o.N <= tape.Block {
+		w := &o.workers[0]
+		w.tally = o.total
+		w.tally.reset()
+		o.bind(w, 0, o.N+1, step)
+		visit(o, w)
+		return
+	}
+	p.size = min(o.N, max(leastTask, o.N/maxTasks))
 	tasks := o.N / p.size
 	o.pool.Run(tasks, p)
 
-	var total []float64
-	o.total, total = o.tallyAt(0)
+	total := o.total.all
 	sums := len(total) - tallyScalars
 	for task := 1; task < tasks; task++ {
-		_, part := o.tallyAt(task)
-		for i, v := range part {
+		for i, v := range o.tallyAt(task).all {
 			if i < sums {
 				total[i] += v
 			} else {
@@ -88,17 +103,13 @@ func (o *Optimiser) forBlocks(step *vector, visit func(*Optimiser, *worker)) {
 // Do visits the blocks of one task.
 func (p *blockPass) Do(task, id int) {
 	o, w := p.o, &p.o.workers[id]
-	var all []float64
-	w.tally, all = o.tallyAt(task)
-	clear(all)
-	for i := range w.maxima {
-		w.maxima[i] = math.Inf(-1)
-	}
+	w.tally = o.tallyAt(task)
+	w.tally.reset()
 	for from := task * p.size; from < (task+1)*p.size; from += tape.Block {
-		if o.N > tape.Block && o.stop() {
+		if o.stop() {
 			return
 		}
-		n := min(tape.Block, o.N)
+		n := tape.Block
 		if from+n == o.N {
 			n++
 		}

@@ -19,6 +19,7 @@ type columnPass struct {
 }
 
 // closeColumns runs the pass, and returns the largest residual and the sum of the columns' means.
+// On a dense grid it also finds their quadratures, which complete o.total.
 func (o *Optimiser) closeColumns(dst vector, from, to int, base, alpha float64, step *vector) (largest, mean float64) {
 	defer o.charge(&o.Spent.Transform, o.host.Now())
 	p := &o.columner
@@ -27,8 +28,11 @@ func (o *Optimiser) closeColumns(dst vector, from, to int, base, alpha float64, 
 	if o.N >= leastParallelColumn {
 		p.lanes = len(o.lanes)
 	}
-	for first := from; first < to && o.isDense(); first += o.States {
-		o.integrateDense(dst.Columns, first)
+	if o.isDense() && from == 0 {
+		o.integrateDense(dst.Columns, 0, o.total.rates)
+	}
+	if o.isDense() && to > o.States {
+		o.integrateDense(dst.Columns, o.States, o.total.slopes)
 	}
 	o.pool.Run(p.lanes, p)
 	for i := from; i < to; i++ {

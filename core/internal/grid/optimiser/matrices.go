@@ -41,37 +41,42 @@ func (o *Optimiser) carveMatrices(a *arena.Arena, top int) {
 func (o *Optimiser) isDense() bool { return o.N <= 1<<maxDenseLog && !o.goal.Midpoint }
 
 // integrateDense multiplies the states' columns by B, or from first = States on, the costates' by B*.
-func (o *Optimiser) integrateDense(c Columns, first int) {
+// It leaves their quadratures in sums.
+func (o *Optimiser) integrateDense(c Columns, first int, sums []float64) {
 	nx, half, stride := o.States, o.N/2+1, foldedStride(o.N)
 	m := &o.pairs[bits.TrailingZeros(uint(o.N))][first/nx]
 	if !m.filled {
 		m.fill(o.Grid, first > 0, o.workers[0].steps, o.lanes[0])
 	}
-	for i := range nx {
-		fold(o.parts[i:], 2*nx, c.Column(first+i))
+	columns, distance := c.Data[first*ColumnStride(o.N):], ColumnStride(o.N)
+	for l := range half {
+		fold(o.parts[2*nx*l:][:2*nx], columns[l:], columns[o.N-l:], distance)
 	}
 	products := o.products[:2*nx*stride]
 	clear(products)
 	vec.MulAddT(products, stride, o.parts, 2*nx, m.even, stride, nx, stride, half)
 	vec.MulAddT(products[nx*stride:], stride, o.parts[nx:], 2*nx, m.odd, stride, nx, stride, half)
 	for i := range nx {
-		unfold(c.Column(first+i), products[i*stride:][:half+1], products[(nx+i)*stride:][:half])
+		sums[i] = products[i*stride+half]
+		unfold(columns[i*distance:][:o.N+1], products[i*stride:], products[(nx+i)*stride:][:half], sums[i])
 	}
 }
 
-// fold writes the sums of a column's mirrored values, stride apart, and their differences halfway between.
-func fold(dst []float64, stride int, column []float64) {
-	for l, r, at := 0, len(column)-1, 0; l <= r; l, r, at = l+1, r-1, at+stride {
-		dst[at], dst[at+stride/2] = column[l]+column[r], column[l]-column[r]
+// fold writes the sums of the columns' values at two mirrored nodes, and then their differences.
+func fold(parts, left, right []float64, distance int) {
+	even := parts[:len(parts)/2]
+	odd, left := parts[len(even):][:len(even)], left[:len(right)]
+	for i, at := 0, uint(0); i < len(even) && at < uint(len(right)); i, at = i+1, at+uint(distance) {
+		even[i], odd[i] = left[at]+right[at], left[at]-right[at]
 	}
 }
 
-func unfold(column, even, odd []float64) {
-	last, whole := len(column)-1, even[len(odd)]
+func unfold(column, even, odd []float64, whole float64) {
 	even = even[:len(odd)]
-	for j, v := range odd {
-		column[last-j] = whole - even[j] + v
-		column[j] = even[j] + v
+	low, high := column[:len(odd)], column[len(column)-len(odd):]
+	for j, k := 0, len(high)-1; j < len(odd) && k >= 0; j, k = j+1, k-1 {
+		e, v := even[j], odd[j]
+		high[k], low[j] = whole-e+v, e+v
 	}
 }
 

@@ -20,7 +20,11 @@ func TestFoldedProductsEqualTheTransforms(t *testing.T) {
 				transform(column, column, o.Lane(0))
 				want = append(want, column)
 			}
-			o.integrateDense(o.residual.Columns, first)
+			sums := make([]float64, o.States)
+			whole := vec.Dot(o.Grid.Weights(), o.residual.Column(first))
+			if o.integrateDense(o.residual.Columns, first, sums); math.Abs(sums[0]-whole) > 1e-14 {
+				t.Errorf("N = %d: the quadrature is %v, want %v", n, sums[0], whole)
+			}
 			for i, column := range want {
 				gap := slices.Clone(column)
 				if vec.Axpy(gap, -1, o.residual.Column(first+i)); !(vec.MaxAbs(gap) <= 1e-13*math.Max(1, vec.MaxAbs(column))) {

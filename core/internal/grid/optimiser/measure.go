@@ -58,9 +58,9 @@ func (o *Optimiser) try(step *vector, alpha, alphaDual float64) Merit {
 	m := Merit{violation: o.total.sums[0] / 2, logs: o.total.sums[1], elastic: o.total.sums[2], Primal: o.total.maxima[0]}
 	vec.AddScaled(point, o.U.Point, alpha, o.U.Step)
 	copy(point[at.Integral:], o.total.integrands) // an integral is always exact
-	copy(o.rateSums, o.total.rates)
 
 	largest, mean := o.closeColumns(o.residual, 0, o.States, 1, alpha, step)
+	copy(o.rateSums, o.total.rates)
 	m.Defect, m.violation = largest, m.violation+mean
 	for i, sum := range o.rateSums {
 		link := math.Abs(point[at.Start+i]+sum-point[at.End+i]) / o.unit[i]
@@ -80,7 +80,9 @@ func (o *Optimiser) tryBlock(w *worker) {
 	if o.run(w, o.applying.trial, out); o.applying.trial == o.Bounded {
 		w.tallyLimits(out[trial:])
 	}
-	w.integrate(w.rates, out)
+	if !o.isDense() {
+		w.integrate(w.rates, out)
+	}
 	w.integrate(w.integrands, out[o.States:])
 	w.maxima[0] = max(w.maxima[0], 0)
 	if rows := out[o.States+o.Integrals:]; o.Rows > 0 {
@@ -182,11 +184,11 @@ func (o *Optimiser) measureDefectsAside() Merit {
 
 func (o *Optimiser) measureDual() {
 	o.forBlocks(nil, (*Optimiser).dualBlock)
-	copy(o.slopeSums, o.total.slopes)
 	cost := *o.U.CostScale
 	o.Dual, o.Multipliers = o.total.maxima[0], o.total.maxima[3]
 	o.mostProduct, o.minProduct = o.total.maxima[1]/cost, -o.total.maxima[2]/cost
 	largest, _ := o.closeColumns(o.residual, o.States, 2*o.States, 1, 0, nil)
+	copy(o.slopeSums, o.total.slopes)
 	o.EvaluateEnds()
 	o.Dual = max(o.Dual, largest, o.iterateBorder())
 	for i, c := range o.Condition {
@@ -213,7 +215,9 @@ func (o *Optimiser) dualBlock(w *worker) {
 		w.maxima[3] = max(w.maxima[3], vec.MaxAbs(w.in.Point[nx+i])/o.columnUnit(nx+i))
 	}
 	o.run(w, o.Slopes, out)
-	w.integrate(w.slopes, out)
+	if w.integrate(w.slopes[nx:], out[nx:]); !o.isDense() {
+		w.integrate(w.slopes[:nx], out)
+	}
 	out = out[nx+o.Globals:]
 	w.maxima[0] = max(w.maxima[0], vec.MaxAbs(out[0]))
 	if o.Slacks > 0 {

@@ -75,6 +75,9 @@ func (o *Optimiser) CarveShared(a *arena.Arena, n, workers int) {
 	o.ones = a.Floats(blockStride)
 	vec.Fill(o.ones, 1)
 	o.tallies = a.Floats((maxTasks + 1) * o.tallyLen())
+	if o.tallies != nil {
+		o.total = o.tallyAt(0)
+	}
 	o.lanes = make([][]float64, min(workers, maxLanes, o.States))
 	o.carveMatrices(a, n)
 	scratch := 0

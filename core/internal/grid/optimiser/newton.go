@@ -117,8 +117,8 @@ func (o *Optimiser) basisVector(i int) vector {
 func (o *Optimiser) multiply(dst vector, step *vector, affine float64) float64 {
 	o.applying.residual, *o.U.Affine = dst, affine
 	o.forBlocks(step, (*Optimiser).multiplyBlock)
-	o.borderResidual(dst.border, step.border, affine, o.total.rates, o.total.integrands, o.total.slopes)
 	largest, _ := o.closeColumns(dst, 0, 2*o.States, affine, 1, step)
+	o.borderResidual(dst.border, step.border, affine, o.total.rates, o.total.integrands, o.total.slopes)
 	o.clearPadding(dst)
 	return max(largest, vec.MaxAbs(dst.border)/o.borderWeight())
 }
@@ -130,8 +130,10 @@ func (o *Optimiser) multiplyBlock(w *worker) {
 		out[i] = w.of(o.applying.residual.Columns, i)
 	}
 	o.run(w, o.Product, out)
-	w.integrate(w.rates, out)
-	w.integrate(w.slopes[:nx], out[nx:])
+	if !o.isDense() {
+		w.integrate(w.rates, out)
+		w.integrate(w.slopes[:nx], out[nx:])
+	}
 	w.integrate(w.integrands, out[2*nx:])
 	w.integrate(w.slopes[nx:], out[2*nx+o.Integrals:])
 }
