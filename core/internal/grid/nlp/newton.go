@@ -140,13 +140,17 @@ func (b *builder) multiplierSteps(dy []expr.Node, affine expr.Node) []expr.Node 
 	return dz
 }
 
-// gradientChange returns the linear change in ∂H/∂y along a step.
-func (b *builder) gradientChange(dy, dcostate []expr.Node, affine expr.Node) []expr.Node {
-	n := &b.newton
-	change := b.Directional(n.gradient, slices.Concat(b.y, b.costate, b.z),
+// plainChange returns the linear change in ∂H/∂y along a step.
+func (b *builder) plainChange(dy, dcostate []expr.Node, affine expr.Node) []expr.Node {
+	return b.Directional(b.newton.gradient, slices.Concat(b.y, b.costate, b.z),
 		slices.Concat(dy, dcostate, b.multiplierSteps(dy, affine)))
+}
+
+// gradientChange is plainChange with the terms that make the Hessian convex.
+func (b *builder) gradientChange(dy, dcostate []expr.Node, affine expr.Node) []expr.Node {
+	change := b.plainChange(dy, dcostate, affine)
 	for j := range change {
-		change[j] = b.Add(change[j], b.Mul(n.extra[j], dy[j]))
+		change[j] = b.Add(change[j], b.Mul(b.newton.extra[j], dy[j]))
 	}
 	return change
 }

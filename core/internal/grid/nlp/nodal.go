@@ -16,7 +16,9 @@ func (b *builder) compileNodal() {
 	nx, carried := b.States, b.States+b.Globals
 	rates := b.axpy(b.Directional(b.rate, b.y, b.dy), *b.u.Affine, b.rate)
 	gradient := b.axpy(b.gradientChange(b.dy, b.costateSteps(), *b.u.Affine), *b.u.Affine, b.newton.gradient)
-	b.Product = b.compile(rates[:nx], gradient[:nx], rates[nx:], gradient[nx:carried])
+	product := slices.Concat(rates[:nx], gradient[:nx], rates[nx:], gradient[nx:carried])
+	plain := b.axpy(b.plainChange(b.dy, b.costateSteps(), *b.u.Affine), *b.u.Affine, b.newton.gradient)
+	b.Product, b.WholeProduct = b.compile(product), b.compile(product, b.times(b.in.Grid[1], plain[carried:]))
 }
 
 func (b *builder) compileDual() {

@@ -45,6 +45,8 @@ type Program struct {
 	Concavity *tape.Tape
 	// Product gives the linearised V, ∂H/∂x, G and ∂H/∂q at the end of the step.
 	Product *tape.Tape
+	// WholeProduct is Product, followed by the weighted ∂H/∂u with nothing added to make it convex.
+	WholeProduct *tape.Tape
 	// Direct is the preconditioner with one stage for each node.
 	Direct Direct
 	// Grouped is the one with several nodes in a stage. It may be nil.

@@ -18,8 +18,6 @@ type Direct struct {
 	Stage Stage
 	// Forcing gives the weighted linear cost of each stage, in the order of y.
 	Forcing *tape.Tape
-	// Remainder gives the weighted, linearised ∂H/∂u at the end of the step.
-	Remainder *tape.Tape
 }
 
 func (b *builder) compileDirect() {
@@ -31,10 +29,6 @@ func (b *builder) compileDirect() {
 		forcing[j] = b.Add(forcing[j], n.gradient[j])
 	}
 	b.Direct.Forcing = b.compile(b.times(weight, forcing))
-
-	carried := b.States + b.Globals
-	change := b.gradientChange(b.dy, b.costateSteps(), expr.One)
-	b.Direct.Remainder = b.compile(b.times(weight, b.axpy(change[carried:], expr.One, n.gradient[carried:])))
 }
 
 // dewarp returns A − w²A³/12, whose midpoint step matches exp(wA) to fourth order. The

@@ -14,13 +14,19 @@ func (o *Optimiser) refines() bool { return o.goal.Near && o.N <= tape.Block }
 // about as much as the one before, so it spares the products that would only confirm that.
 func (o *Optimiser) refine(target float64) bool {
 	e := o.Error(o.Mu)
-	if !o.stale && o.Alpha == 0 && o.contraction > 0 && o.contraction*e < target {
+	if o.opened > 0 {
+		o.opening, o.opened = e/o.opened, 0
+	}
+	if o.Alpha == 0 && o.opening > 0 && e > alikeError && o.opening*e < max(target, 0.8*alikeLimit(e)) {
+		o.opened = e // and a second step is needed anyway
 		return true
 	}
 	o.KrylovSteps++
 	largest := o.multiply(o.residual, &o.step, 1)
-	o.contraction = largest / e
-	switch enough := o.contraction*largest < target; {
+	if o.Alpha == 0 {
+		o.opening = largest / e
+	}
+	switch enough := largest*largest < target*e; {
 	case o.stale:
 		if o.correct(); enough {
 			return true

@@ -125,11 +125,19 @@ func (o *Optimiser) multiply(dst vector, step *vector, affine float64) float64 {
 
 func (o *Optimiser) multiplyBlock(w *worker) {
 	nx := o.States
-	out := w.outputs(2*nx+o.Integrals+o.Globals, w.n)
+	count := 2*nx + o.Integrals + o.Globals
+	out := w.outputs(count+o.Controls, w.n)
 	for i := range 2 * nx {
 		out[i] = w.of(o.applying.residual.Columns, i)
 	}
-	o.run(w, o.Product, out)
+	product := o.Product
+	if o.stale { // so there is one block, and correct will find these where they are put
+		product = o.WholeProduct
+		for j := range o.Controls {
+			out[count+j] = w.steps[j*blockStride:][:w.n]
+		}
+	}
+	o.run(w, product, out)
 	if !o.isDense() {
 		w.integrate(w.rates, out)
 		w.integrate(w.slopes[:nx], out[nx:])

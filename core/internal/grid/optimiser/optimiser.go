@@ -88,7 +88,7 @@ type Optimiser struct {
 	applying    application
 	defectsLost bool // o.residual lacks those of the states
 	exact       bool
-	contraction float64 // of the residual by the last first sweep of refine, or 0
+	opening     float64 // the share of the error that the first sweep of the last solve left, if that was near
 	relieved    bool    // some row is widened by the barrier
 }
 

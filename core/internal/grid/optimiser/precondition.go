@@ -64,10 +64,10 @@ func (o *Optimiser) precondition(step, residual vector, affine float64, add bool
 }
 
 // correct adds to o.step the answer of stale factors to o.residual, and to what they have left of
-// the controls' stationarity.
+// the controls' stationarity, as the last product found them.
 func (o *Optimiser) correct() {
 	o.applying, *o.U.Affine = application{residual: o.residual, step: o.step, add: true}, 0
-	o.forBlocks(&o.step, (*Optimiser).loadRemainder)
+	o.forBlocks(nil, (*Optimiser).loadRemainder)
 	o.answer((*Optimiser).unloadStages)
 }
 
@@ -131,8 +131,8 @@ func (o *Optimiser) loadStages(w *worker) {
 func (o *Optimiser) loadRemainder(w *worker) {
 	o.loadStages(w)
 	data, stride := o.sweep.Data(w.from)
-	for j, column := range o.run(w, o.Direct.Remainder, w.outputs(o.Controls, w.n)) {
-		scatter(data[3*o.States+o.Globals+j:], stride, 1, column)
+	for j := range o.Controls {
+		scatter(data[3*o.States+o.Globals+j:], stride, 1, w.steps[j*blockStride:][:w.n])
 	}
 }
 

@@ -65,6 +65,7 @@ type control struct {
 	damping        float64 // of the equalities
 	factoredAt     float64 // the error where the factors were made, or 0 if they are stale
 	stale          bool    // the factors are too old to meet the equations at single nodes
+	opened         float64 // the error before a first step whose residual was not measured
 	shortSteps     int
 	blockedSteps   int // steps in a row that the slacks cut short
 }
@@ -86,7 +87,7 @@ func (o *Optimiser) Begin(goal Goal) {
 func (o *Optimiser) pose(goal Goal) {
 	o.goal, o.control, o.Alpha, o.exact = goal, control{}, 0, !goal.Midpoint
 	if !goal.Near {
-		o.contraction = 0
+		o.opening = 0
 	}
 	o.Levenberg = math.Inf(1) // nothing is known of the inertia yet
 	o.setWeights()
@@ -182,8 +183,7 @@ func (o *Optimiser) reuseFactors() bool {
 	const near = 1e-3
 	e := o.Error(o.Mu)
 	same := o.factoredAt < near && o.factoredAt*e < o.goal.Tol/20
-	// What a whole step leaves of the error is about how much the system changed along it.
-	alike := o.refines() && e < min(1e-4, 1e-2*o.factoredAt)
+	alike := o.refines() && e < alikeLimit(o.factoredAt)
 	reuse := o.Alpha == 1 && o.Levenberg == 0 && o.leastLevenberg == 0 && !o.goal.Search &&
 		o.factoredAt > 0 && (same || alike) && o.Clears(1e-4)
 	if o.factoredAt, o.stale = e, reuse && !same; reuse {
@@ -191,6 +191,13 @@ func (o *Optimiser) reuseFactors() bool {
 	}
 	return reuse
 }
+
+// alikeError is about the largest error from which one step converges.
+const alikeError = 1e-4
+
+// alikeLimit returns the most that a whole step may leave of an error, for the system to count as
+// alike at its two ends. The share that it leaves is about how much the system changed.
+func alikeLimit(before float64) float64 { return min(alikeError, 1e-2*before) }
 
 func (o *Optimiser) finite() bool { return !math.IsNaN(0 * (o.Error(0) + o.Cost)) }
 
