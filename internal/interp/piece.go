@@ -102,11 +102,14 @@ func (p *Piece) Fit(column []float64, k int) (smooth bool) {
 
 	p[0], p[1] = f[4], f[5]-f[4]
 	p[2], p[3], p[4], p[5], p[6], p[7], p[8], p[9] = a4, a5, b4, b5, c4, c5, d4, d5
-	return p.isPlain() || !p.isRough(a3, a6) || !p.tame(&[...]float64{a2, a3, a4, a5, a6, a7}, &[...]float64{b3, b4, b5, b6}, &[...]float64{c3, c4, c5, c6})
+	return isPlain(a4, d4, d5) || !p.isRough(a3, a6) || !p.tame(&[...]float64{a2, a3, a4, a5, a6, a7}, &[...]float64{b3, b4, b5, b6}, &[...]float64{c3, c4, c5, c6})
 }
 
-// isPlain is a quick test that most smooth data pass, and no rough data.
-func (p *Piece) isPlain() bool { return p[8]*p[8]+p[9]*p[9] < 2*roughness*roughness*p[2]*p[2] }
+// isPlain is a quick test, of a second difference and the two eighth, that most smooth data pass
+// and no rough data.
+func isPlain(second, left, right float64) bool {
+	return left*left+right*right < 2*roughness*roughness*second*second
+}
 
 // isRough is given the second differences at the nodes before and after the polynomial p's own two.
 func (p *Piece) isRough(before, after float64) bool {

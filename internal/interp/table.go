@@ -49,7 +49,25 @@ func (t *Table) Piece(p *Piece, k int) {
 	p[0], p[1] = t.f[i+4], t.f[i+5]-t.f[i+4]
 	p[2], p[3], p[4], p[5] = t.a[i+5], t.a[i+6], t.b[i+6], t.b[i+7]
 	p[6], p[7], p[8], p[9] = t.c[i+7], t.c[i+8], t.d[i+8], t.d[i+9]
-	if !p.isPlain() && p.isRough(t.a[i+4], t.a[i+7]) {
+	if !isPlain(p[2], p[8], p[9]) && p.isRough(t.a[i+4], t.a[i+7]) {
 		p.tame((*[6]float64)(t.a[i+3:]), (*[4]float64)(t.b[i+5:]), (*[4]float64)(t.c[i+6:]))
+	}
+}
+
+// Pieces writes the first n pieces as the columns of a matrix, whose rows are Span apart.
+func (t *Table) Pieces(rows []float64, n int) {
+	for m, terms := range [...][]float64{t.a[5:], t.a[6:], t.b[6:], t.b[7:], t.c[7:], t.c[8:], t.d[8:], t.d[9:]} {
+		copy(rows[(2+m)*Span:][:n], terms)
+	}
+	values, rises := rows[:n], rows[Span:][:n]
+	for i := range values[:min(n, Span)] {
+		values[i], rises[i] = t.f[i+4], t.f[i+5]-t.f[i+4]
+		if !isPlain(t.a[i+5], t.d[i+8], t.d[i+9]) {
+			var p Piece
+			t.Piece(&p, t.first+Reach+i)
+			for m, term := range &p {
+				rows[m*Span+i] = term
+			}
+		}
 	}
 }

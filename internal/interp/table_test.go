@@ -16,6 +16,8 @@ func TestTableGivesThePiecesOfFit(t *testing.T) {
 		for from := 0; from < n; from += 7 {
 			to := min(n, from+Span)
 			table.Fill(column, from, to)
+			var rows [Stencil * Span]float64
+			table.Pieces(rows[:], to-from)
 			for k := from; k < to; k++ {
 				var got, want Piece
 				if !want.Fit(column, k) {
@@ -23,6 +25,11 @@ func TestTableGivesThePiecesOfFit(t *testing.T) {
 				}
 				if table.Piece(&got, k); got != want {
 					t.Fatalf("interval %d of %d: %v, want %v", k, n, got, want)
+				}
+				for m, term := range want {
+					if rows[m*Span+k-from] != term {
+						t.Fatalf("interval %d of %d: term %d is %v in the matrix, want %v", k, n, m, rows[m*Span+k-from], term)
+					}
 				}
 			}
 		}

@@ -28,6 +28,7 @@ type dynamics struct {
 	pace             float64   // dt/dplace there
 
 	pieces   []interp.Piece
+	tables   []interp.Table
 	interval int     // the one that pieces are fitted to
 	sin, cos float64 // of half its angle
 
@@ -41,6 +42,7 @@ type dynamics struct {
 func (d *dynamics) init(v *Verifier) {
 	m := len(v.problem.Controls)
 	d.v, d.leg, d.pieces, d.controls = v, &v.leg, make([]interp.Piece, m), make([]polynomial, m)
+	d.tables = make([]interp.Table, m)
 }
 
 func (d *dynamics) layout(a *arena.Arena, size int) {
@@ -108,9 +110,7 @@ func (d *dynamics) steer(place float64) {
 	}
 	k, perInterval := min(int(place), l.n-1), math.Pi/float64(l.n)
 	if k != d.interval {
-		for j, column := range l.control {
-			d.pieces[j].Fit(column, k)
-		}
+		d.fit(k)
 		d.interval = k
 		d.sin, d.cos = math.Sincos((float64(k) + 0.5) * perInterval / 2)
 	}
@@ -126,6 +126,20 @@ func (d *dynamics) steer(place float64) {
 	basis.Set(place - float64(k))
 	for j := range controls {
 		controls[j] = l.clip(j, d.pieces[j].At(&basis))
+	}
+}
+
+// fit takes the controls' pieces on interval k. A short grid is visited closely enough to table them all.
+func (d *dynamics) fit(k int) {
+	for j, column := range d.leg.control {
+		if d.leg.n > interp.Span {
+			d.pieces[j].Fit(column, k)
+			continue
+		}
+		if d.interval < 0 {
+			d.tables[j].Fill(column, 0, d.leg.n)
+		}
+		d.tables[j].Piece(&d.pieces[j], k)
 	}
 }
 

@@ -129,6 +129,14 @@ func (f *flight) flyTo(goal float64) {
 	}
 }
 
+// fractionAt is fraction, but quick at a node.
+func (f *flight) fractionAt(place float64) float64 {
+	if k := int(place); float64(k) == place && f.leg.chebyshev() && f.leg.share == 1 {
+		return f.leg.places[k]
+	}
+	return f.fraction(place)
+}
+
 func (f *flight) timeAt(place float64) float64 { return f.leg.time(f.fraction(place)) }
 
 // nextEnd returns where the next step ends. It stays inside one segment. On a Chebyshev grid
@@ -169,7 +177,7 @@ func (f *flight) advance(end float64) {
 	}
 	haste := 0.0
 	if len(l.watched) > 0 {
-		haste = f.lookout.haste(f.fraction(end)-f.fraction(f.place), f.features())
+		haste = f.lookout.haste(f.fractionAt(end)-f.fractionAt(f.place), f.features())
 	}
 	if err <= 1 && haste <= 1 {
 		atNode := f.compareStep(end)

@@ -140,20 +140,29 @@ func (w *search) alongGrid(k, n int) {
 
 // interpolate writes each node from k on, and after all but the last a value for each basis.
 func (w *search) interpolate(dst, column []float64, k int, bases []interp.Basis) {
-	var piece interp.Piece
-	at, last := 0, k+len(dst)/(1+len(bases))
-	for k < last {
-		end := min(last, k+interp.Span)
-		for w.table.Fill(column, k, end); k < end; k++ {
-			w.table.Piece(&piece, k)
-			dst[at] = column[k]
-			for i := range bases {
-				dst[at+1+i] = piece.At(&bases[i])
-			}
-			at += 1 + len(bases)
+	const terms, span = interp.Stencil, interp.Span
+	per := 1 + len(bases)
+	var weights [terms * 3]float64
+	for i, basis := range bases {
+		for m, weight := range basis {
+			weights[3*m+i] = weight
 		}
 	}
-	dst[at] = column[k]
+	for last := k + len(dst)/per; k < last; k += span {
+		n := min(last-k, span)
+		w.table.Fill(column, k, k+n)
+		w.table.Pieces(w.pieces, n)
+		clear(w.between[:len(bases)*n])
+		vec.MulAddT(w.between, n, weights[3:], 3, w.pieces[span:], span, len(bases), n, terms-1)
+		for j, node := range column[k : k+n] {
+			dst[j*per] = node
+			for i := range bases {
+				dst[j*per+1+i] = node + w.between[i*n+j]
+			}
+		}
+		dst = dst[n*per:]
+		dst[0] = column[k+n]
+	}
 }
 
 // curve is one variable between the nodes, where it was last asked for.

@@ -63,11 +63,12 @@ type search struct {
 	threshold float64
 
 	// A block of samples.
-	in, out   [][]float64
-	places    []float64
-	stretches []stretch
-	rises     radau.Values
-	table     interp.Table
+	in, out         [][]float64
+	places          []float64
+	stretches       []stretch
+	rises           radau.Values
+	table           interp.Table
+	pieces, between []float64 // the table's, and the samples that they give
 
 	// The limit and the stretch that are being scanned.
 	limit      *limit
@@ -109,6 +110,7 @@ func (w *search) layout(a *arena.Arena) {
 			columns[i] = a.Floats(len(ladder))
 		}
 	}
+	w.pieces, w.between = a.Floats(interp.Stencil*interp.Span), a.Floats(3*interp.Span)
 	w.signal = a.Floats(tape.Block + 1)
 	w.pointScratch = a.Floats(w.v.most.limitScratch)
 	w.places, w.point, w.outputs = a.Floats(tape.Block+1), a.Floats(len(w.in)), a.Floats(len(w.out))
