@@ -13,7 +13,8 @@ const (
 	regY
 	regZ
 	regDst
-	regNext // the next instruction's form
+	regNext    // the next instruction's form
+	regHandler // and its handler
 	regTemp
 	regPC
 	regScratch
@@ -43,7 +44,8 @@ func interpreter(e isa) {
 	e.add(regHandlers, regHandlers, regTemp, 3)
 	e.useConstants()
 	e.get(regNext, e.at(regPC, "instr_handler"), 1)
-	dispatch(e)
+	findHandler(e)
+	e.jumpTo(regHandler)
 
 	e.comment("Return to Go at the current instruction.")
 	e.function("leave<>", 0)
@@ -68,26 +70,30 @@ func interpreter(e isa) {
 }
 
 // advance goes on to the next instruction: by a loop if that has the same form.
-func advance(e isa, f form) {
+func advance(e strip, f form) {
 	e.addConstant(regPC, regPC, "instr__size")
 	e.jumpIf(regNext, "EQ", slices.Index(allForms(), f), "again")
-	dispatch(e)
+	if !e.widest() {
+		findHandler(e)
+	}
+	e.jumpTo(regHandler)
 }
 
-// dispatch jumps to the handler of the form regNext.
-func dispatch(e isa) {
-	e.add(regNext, regHandlers, regNext, 3)
-	e.get(regNext, e.at(regNext, 0), 8)
-	e.jumpTo(regNext)
+func findHandler(e isa) {
+	e.add(regHandler, regHandlers, regNext, 3)
+	e.get(regHandler, e.at(regHandler, 0), 8)
 }
 
 // decode points each register at the scratch that its field of the instruction
 // names, and reads the next form.
-func decode(e isa, regs ...greg) {
+func decode(e strip, regs ...greg) {
 	for _, r := range regs {
 		e.get(r, e.at(regPC, [...]string{"instr_x", "instr_y", "instr_z", "instr_dst"}[r]), 4)
 	}
 	e.get(regNext, e.at(regPC, "(instr__size+instr_handler)"), 1)
+	if e.widest() { // whose code has few runs, so that the jump is best known early
+		findHandler(e)
+	}
 	for _, r := range regs {
 		e.add(r, regScratch, r, 3)
 	}

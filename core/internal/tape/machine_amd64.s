@@ -7,959 +7,959 @@
 
 // func execute(m *machine)
 TEXT ·execute(SB), NOSPLIT|NOFRAME, $0-8
-	MOVQ m+0(FP), R11
-	MOVQ machine_code(R11), R8
-	MOVQ machine_at(R11), DI
-	LEAQ (R8)(DI*1), R8
-	MOVQ machine_scratch(R11), R9
-	MOVQ machine_start(R11), R12
-	MOVBLZX machine_short(R11), R13
-	MOVQ $handlers<>(SB), R10
-	MOVQ machine_table(R11), DI
-	LEAQ (R10)(DI*8), R10
-	MOVBLZX instr_handler(R8), SI
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	MOVQ m+0(FP), R12
+	MOVQ machine_code(R12), R9
+	MOVQ machine_at(R12), R8
+	LEAQ (R9)(R8*1), R9
+	MOVQ machine_scratch(R12), R10
+	MOVQ machine_start(R12), R13
+	MOVBLZX machine_short(R12), R14
+	MOVQ $handlers<>(SB), R11
+	MOVQ machine_table(R12), R8
+	LEAQ (R11)(R8*8), R11
+	MOVBLZX instr_handler(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // Return to Go at the current instruction.
 TEXT leave<>(SB), NOSPLIT|NOFRAME, $0-0
-	MOVQ machine_code(R11), DI
-	SUBQ DI, R8
-	MOVQ R8, machine_at(R11)
+	MOVQ machine_code(R12), R8
+	SUBQ R8, R9
+	MOVQ R9, machine_at(R12)
 	VZEROUPPER
 	RET
 
 // input
 TEXT input_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(DX*8), DX
-	MOVL instr_y(R8), BX
-	MOVQ machine_in(R11), DI
-	CMPQ R13, $0
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVQ machine_in(R12), R8
+	CMPQ R14, $0
 	JNE short
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	VBROADCASTSD 0(BX), Y0
 loaded:
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $1
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 short:
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VBROADCASTSD 0(DI), Y0
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VBROADCASTSD 0(R8), Y0
 	JMP loaded
 
 // output V
 TEXT outputV_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
+	MOVL instr_x(R9), AX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
 	VBROADCASTSD 0(AX), Y0
-	MOVL instr_y(R8), BX
-	MOVQ machine_out(R11), DI
-	CMPQ R13, $0
+	MOVL instr_y(R9), BX
+	MOVQ machine_out(R12), R8
+	CMPQ R14, $0
 	JNE short
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	VMOVSD X0, 0(BX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $4
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 short:
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVSD X0, 0(DI)
-	LEAQ instr__size(R8), R8
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVSD X0, 0(R8)
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $4
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // output S
 TEXT outputS_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
+	MOVL instr_x(R9), AX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
 	VBROADCASTSD 0(AX), Y0
-	MOVL instr_y(R8), BX
-	MOVQ machine_out(R11), DI
-	CMPQ R13, $0
+	MOVL instr_y(R9), BX
+	MOVQ machine_out(R12), R8
+	CMPQ R14, $0
 	JNE short
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	VMOVSD X0, 0(BX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $5
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 short:
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVSD X0, 0(DI)
-	LEAQ instr__size(R8), R8
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVSD X0, 0(R8)
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $5
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // neg V
 TEXT negV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y0
 	VXORPD constants<>+0(SB), Y0, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $8
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // abs V
 TEXT absV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y0
 	VANDPD constants<>+32(SB), Y0, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $11
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sqrt V
 TEXT sqrtV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y0
 	VSQRTPD Y0, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $13
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // add VV
 TEXT addVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y0
 	VADDPD Y0, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $18
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // add VS
 TEXT addVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VADDPD Y14, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $20
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sub VV
 TEXT subVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y0
 	VSUBPD Y0, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $30
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sub VS
 TEXT subVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VSUBPD Y14, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $32
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sub SV
 TEXT subSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VBROADCASTSD 0(BX), Y0
 	VSUBPD Y0, Y14, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $34
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mul VV
 TEXT mulVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y0
 	VMULPD Y0, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $42
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mul VS
 TEXT mulVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VMULPD Y14, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $44
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // div VV
 TEXT divVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y0
 	VDIVPD Y0, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $49
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // div VS
 TEXT divVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VDIVPD Y14, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $50
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // div SV
 TEXT divSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VBROADCASTSD 0(BX), Y0
 	VDIVPD Y0, Y14, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $51
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // min VV
 TEXT minVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y0
 	VCMPPD $3, Y0, Y1, Y15
 	VMINPD Y0, Y1, Y0
 	VORPD Y15, Y0, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $54
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // min VS
 TEXT minVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VCMPPD $3, Y14, Y1, Y15
 	VMINPD Y14, Y1, Y0
 	VORPD Y15, Y0, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $55
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // max VV
 TEXT maxVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y0
 	VCMPPD $3, Y0, Y1, Y15
 	VMAXPD Y0, Y1, Y0
 	VORPD Y15, Y0, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $58
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // max VS
 TEXT maxVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VCMPPD $3, Y14, Y1, Y15
 	VMAXPD Y14, Y1, Y0
 	VORPD Y15, Y0, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $59
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulAdd VVV
 TEXT mulAddVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y2
 	VBROADCASTSD 0(CX), Y0
 	VFMADD231PD Y2, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $74
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulAdd VSV
 TEXT mulAddVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(CX), Y0
 	VFMADD231PD Y14, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $76
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulAdd VVS
 TEXT mulAddVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y2
 	VMOVAPD Y14, Y0
 	VFMADD231PD Y2, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $78
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulAdd VSS
 TEXT mulAddVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VBROADCASTSD 0(AX), Y1
 	VMOVAPD Y13, Y0
 	VFMADD231PD Y14, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $80
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // subMul VVV
 TEXT subMulVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y2
 	VBROADCASTSD 0(CX), Y0
 	VFNMADD231PD Y2, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $90
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // subMul VSV
 TEXT subMulVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(CX), Y0
 	VFNMADD231PD Y14, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $92
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // subMul VVS
 TEXT subMulVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y2
 	VMOVAPD Y14, Y0
 	VFNMADD231PD Y2, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $94
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // subMul VSS
 TEXT subMulVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VBROADCASTSD 0(AX), Y1
 	VMOVAPD Y13, Y0
 	VFNMADD231PD Y14, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $96
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulSub VVV
 TEXT mulSubVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y2
 	VBROADCASTSD 0(CX), Y0
 	VFMSUB231PD Y2, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $106
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulSub VSV
 TEXT mulSubVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(CX), Y0
 	VFMSUB231PD Y14, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $108
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulSub VVS
 TEXT mulSubVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y2
 	VMOVAPD Y14, Y0
 	VFMSUB231PD Y2, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $110
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulSub VSS
 TEXT mulSubVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VBROADCASTSD 0(AX), Y1
 	VMOVAPD Y13, Y0
 	VFMSUB231PD Y14, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $112
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select VVV
 TEXT selectVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y2
 	VBROADCASTSD 0(CX), Y0
 	VCMPPD $0x1e, constants<>+64(SB), Y1, Y15
 	VBLENDVPD Y15, Y2, Y0, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $117
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select VVS
 TEXT selectVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(BX), Y2
 	VCMPPD $0x1e, constants<>+64(SB), Y1, Y15
 	VBLENDVPD Y15, Y2, Y14, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $118
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select VSV
 TEXT selectVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(AX), Y1
 	VBROADCASTSD 0(CX), Y0
 	VCMPPD $0x1e, constants<>+64(SB), Y1, Y15
 	VBLENDVPD Y15, Y14, Y0, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $119
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select VSS
 TEXT selectVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VBROADCASTSD 0(AX), Y1
 	VCMPPD $0x1e, constants<>+64(SB), Y1, Y15
 	VBLENDVPD Y15, Y14, Y13, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $120
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select SVV
 TEXT selectSVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VBROADCASTSD 0(BX), Y1
 	VBROADCASTSD 0(CX), Y0
 	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
 	VBLENDVPD Y15, Y1, Y0, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $121
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select SVS
 TEXT selectSVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VBROADCASTSD 0(BX), Y1
 	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
 	VBLENDVPD Y15, Y1, Y13, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $122
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select SSV
 TEXT selectSSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VBROADCASTSD 0(BX), Y13
 	VBROADCASTSD 0(CX), Y0
 	VCMPPD $0x1e, constants<>+64(SB), Y14, Y15
 	VBLENDVPD Y15, Y13, Y0, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $123
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sinCos V
 TEXT sinCosV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
+	LEAQ (R10)(CX*8), CX
 	VMOVUPD constants<>+96(SB), Y14
 	VBROADCASTSD 0(AX), Y0
 	VANDPD constants<>+32(SB), Y0, Y1
@@ -1020,26 +1020,26 @@ again:
 	VXORPD Y3, Y1, Y3
 	VXORPD Y3, Y2, Y3
 	VMOVSD X3, 0(CX)
-	VMOVMSKPD Y14, DI
-	CMPQ DI, $15
+	VMOVMSKPD Y14, R8
+	CMPQ R8, $15
 	JNE outside
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $124
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 outside:
 	JMP leave<>(SB)
 
 // exp V
 TEXT expV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD constants<>+96(SB), Y14
 	VBROADCASTSD 0(AX), Y0
 	VANDPD constants<>+32(SB), Y0, Y1
@@ -1085,26 +1085,26 @@ again:
 	VFMADD213PD Y13, Y2, Y0
 	VPADDQ Y1, Y0, Y1
 	VMOVSD X1, 0(DX)
-	VMOVMSKPD Y14, DI
-	CMPQ DI, $15
+	VMOVMSKPD Y14, R8
+	CMPQ R8, $15
 	JNE outside
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $125
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 outside:
 	JMP leave<>(SB)
 
 // log V
 TEXT logV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD constants<>+96(SB), Y14
 	VBROADCASTSD 0(AX), Y0
 	VMOVUPD constants<>+1248(SB), Y13
@@ -1156,26 +1156,26 @@ again:
 	VMOVUPD constants<>+832(SB), Y13
 	VFMADD231PD Y13, Y0, Y4
 	VMOVSD X4, 0(DX)
-	VMOVMSKPD Y14, DI
-	CMPQ DI, $15
+	VMOVMSKPD Y14, R8
+	CMPQ R8, $15
 	JNE outside
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $126
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 outside:
 	JMP leave<>(SB)
 
 // atan V
 TEXT atanV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y0
 	VANDPD constants<>+32(SB), Y0, Y1
 	VMOVUPD constants<>+1728(SB), Y13
@@ -1229,21 +1229,21 @@ again:
 	VANDPD Y13, Y0, Y0
 	VORPD Y0, Y1, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $127
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // tanh V
 TEXT tanhV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y0
 	VANDPD constants<>+32(SB), Y0, Y1
 	VMOVUPD constants<>+2240(SB), Y13
@@ -1299,27 +1299,27 @@ again:
 	VANDPD Y13, Y0, Y0
 	VORPD Y0, Y2, Y0
 	VMOVSD X0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $128
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // input
 TEXT input_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(DX*8), DX
-	MOVL instr_y(R8), BX
-	MOVQ machine_in(R11), DI
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVQ machine_in(R12), R8
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	CMPQ R13, $0
+	CMPQ R14, $0
 	JNE short
-	LEAQ (BX)(R12*1), BX
+	LEAQ (BX)(R13*1), BX
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(BX), Y1
 	VMOVUPD 64(BX), Y2
@@ -1327,118 +1327,118 @@ loaded:
 	VMOVUPD Y0, 0(DX)
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $1
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 short:
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y0
-	MOVL (machine_offsets+4)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y1
-	MOVL (machine_offsets+8)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y2
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y0
+	MOVL (machine_offsets+4)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y1
+	MOVL (machine_offsets+8)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y2
 	JMP loaded
 
 // output V
 TEXT outputV_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
+	MOVL instr_x(R9), AX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
-	MOVL instr_y(R8), BX
-	MOVQ machine_out(R11), DI
+	MOVL instr_y(R9), BX
+	MOVQ machine_out(R12), R8
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	CMPQ R13, $0
+	CMPQ R14, $0
 	JNE short
-	LEAQ (BX)(R12*1), BX
+	LEAQ (BX)(R13*1), BX
 	VMOVUPD Y0, 0(BX)
 	VMOVUPD Y1, 32(BX)
 	VMOVUPD Y2, 64(BX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $4
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 short:
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y0, 0(DI)
-	MOVL (machine_offsets+4)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y1, 0(DI)
-	MOVL (machine_offsets+8)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y2, 0(DI)
-	LEAQ instr__size(R8), R8
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y0, 0(R8)
+	MOVL (machine_offsets+4)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y1, 0(R8)
+	MOVL (machine_offsets+8)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y2, 0(R8)
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $4
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // output S
 TEXT outputS_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
+	MOVL instr_x(R9), AX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
 	VBROADCASTSD 0(AX), Y0
 	VMOVAPD Y0, Y1
 	VMOVAPD Y0, Y2
-	MOVL instr_y(R8), BX
-	MOVQ machine_out(R11), DI
+	MOVL instr_y(R9), BX
+	MOVQ machine_out(R12), R8
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	CMPQ R13, $0
+	CMPQ R14, $0
 	JNE short
-	LEAQ (BX)(R12*1), BX
+	LEAQ (BX)(R13*1), BX
 	VMOVUPD Y0, 0(BX)
 	VMOVUPD Y1, 32(BX)
 	VMOVUPD Y2, 64(BX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $5
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 short:
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y0, 0(DI)
-	MOVL (machine_offsets+4)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y1, 0(DI)
-	MOVL (machine_offsets+8)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y2, 0(DI)
-	LEAQ instr__size(R8), R8
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y0, 0(R8)
+	MOVL (machine_offsets+4)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y1, 0(R8)
+	MOVL (machine_offsets+8)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y2, 0(R8)
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $5
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // neg V
 TEXT negV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VXORPD constants<>+0(SB), Y0, Y0
@@ -1448,21 +1448,21 @@ again:
 	VXORPD constants<>+0(SB), Y2, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $8
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // abs V
 TEXT absV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VANDPD constants<>+32(SB), Y0, Y0
@@ -1472,21 +1472,21 @@ again:
 	VANDPD constants<>+32(SB), Y2, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $11
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sqrt V
 TEXT sqrtV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VSQRTPD Y0, Y0
@@ -1496,23 +1496,23 @@ again:
 	VSQRTPD Y2, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $13
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // add VV
 TEXT addVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y5
@@ -1525,23 +1525,23 @@ again:
 	VADDPD Y2, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $18
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // add VS
 TEXT addVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 32(AX), Y5
@@ -1552,23 +1552,23 @@ again:
 	VADDPD Y14, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $20
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sub VV
 TEXT subVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y5
@@ -1581,23 +1581,23 @@ again:
 	VSUBPD Y2, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $30
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sub VS
 TEXT subVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 32(AX), Y5
@@ -1608,23 +1608,23 @@ again:
 	VSUBPD Y14, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $32
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sub SV
 TEXT subSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(BX), Y1
@@ -1635,23 +1635,23 @@ again:
 	VSUBPD Y2, Y14, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $34
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mul VV
 TEXT mulVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y5
@@ -1664,23 +1664,23 @@ again:
 	VMULPD Y2, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $42
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mul VS
 TEXT mulVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 32(AX), Y5
@@ -1691,23 +1691,23 @@ again:
 	VMULPD Y14, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $44
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // div VV
 TEXT divVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y5
@@ -1720,23 +1720,23 @@ again:
 	VDIVPD Y2, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $49
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // div VS
 TEXT divVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 32(AX), Y5
@@ -1747,23 +1747,23 @@ again:
 	VDIVPD Y14, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $50
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // div SV
 TEXT divSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(BX), Y1
@@ -1774,23 +1774,23 @@ again:
 	VDIVPD Y2, Y14, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $51
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // min VV
 TEXT minVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y5
@@ -1809,23 +1809,23 @@ again:
 	VORPD Y15, Y2, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $54
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // min VS
 TEXT minVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 32(AX), Y5
@@ -1842,23 +1842,23 @@ again:
 	VORPD Y15, Y2, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $55
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // max VV
 TEXT maxVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y5
@@ -1877,23 +1877,23 @@ again:
 	VORPD Y15, Y2, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $58
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // max VS
 TEXT maxVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 32(AX), Y5
@@ -1910,25 +1910,25 @@ again:
 	VORPD Y15, Y2, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $59
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulAdd VVV
 TEXT mulAddVVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y4
 	VMOVUPD 0(CX), Y0
@@ -1944,25 +1944,25 @@ again:
 	VFMADD231PD Y4, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $74
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulAdd VSV
 TEXT mulAddVSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(CX), Y0
@@ -1976,25 +1976,25 @@ again:
 	VFMADD231PD Y14, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $76
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulAdd VVS
 TEXT mulAddVVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y4
@@ -2011,25 +2011,25 @@ again:
 	VFMADD231PD Y4, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $78
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulAdd VSS
 TEXT mulAddVSS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y3
@@ -2044,25 +2044,25 @@ again:
 	VFMADD231PD Y14, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $80
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // subMul VVV
 TEXT subMulVVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y4
 	VMOVUPD 0(CX), Y0
@@ -2078,25 +2078,25 @@ again:
 	VFNMADD231PD Y4, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $90
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // subMul VSV
 TEXT subMulVSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(CX), Y0
@@ -2110,25 +2110,25 @@ again:
 	VFNMADD231PD Y14, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $92
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // subMul VVS
 TEXT subMulVVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y4
@@ -2145,25 +2145,25 @@ again:
 	VFNMADD231PD Y4, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $94
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // subMul VSS
 TEXT subMulVSS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y3
@@ -2178,25 +2178,25 @@ again:
 	VFNMADD231PD Y14, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $96
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulSub VVV
 TEXT mulSubVVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y4
 	VMOVUPD 0(CX), Y0
@@ -2212,25 +2212,25 @@ again:
 	VFMSUB231PD Y4, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $106
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulSub VSV
 TEXT mulSubVSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(CX), Y0
@@ -2244,25 +2244,25 @@ again:
 	VFMSUB231PD Y14, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $108
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulSub VVS
 TEXT mulSubVVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y4
@@ -2279,25 +2279,25 @@ again:
 	VFMSUB231PD Y4, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $110
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulSub VSS
 TEXT mulSubVSS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y3
@@ -2312,25 +2312,25 @@ again:
 	VFMSUB231PD Y14, Y3, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $112
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select VVV
 TEXT selectVVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y4
 	VMOVUPD 0(CX), Y0
@@ -2349,25 +2349,25 @@ again:
 	VBLENDVPD Y15, Y4, Y2, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $117
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select VVS
 TEXT selectVVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(BX), Y4
@@ -2384,25 +2384,25 @@ again:
 	VBLENDVPD Y15, Y4, Y14, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $118
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select VSV
 TEXT selectVSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y3
 	VMOVUPD 0(CX), Y0
@@ -2419,25 +2419,25 @@ again:
 	VBLENDVPD Y15, Y14, Y2, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $119
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select VSS
 TEXT selectVSS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y3
@@ -2452,25 +2452,25 @@ again:
 	VBLENDVPD Y15, Y14, Y13, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $120
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select SVV
 TEXT selectSVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VMOVUPD 0(BX), Y3
 	VMOVUPD 0(CX), Y0
@@ -2487,25 +2487,25 @@ again:
 	VBLENDVPD Y15, Y3, Y2, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $121
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select SVS
 TEXT selectSVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(BX), Y3
@@ -2520,25 +2520,25 @@ again:
 	VBLENDVPD Y15, Y3, Y13, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $122
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select SSV
 TEXT selectSSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VBROADCASTSD 0(BX), Y13
 	VMOVUPD 0(CX), Y0
@@ -2553,25 +2553,25 @@ again:
 	VBLENDVPD Y15, Y13, Y2, Y2
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $123
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sinCos V
 TEXT sinCosV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
+	LEAQ (R10)(CX*8), CX
 	VMOVUPD constants<>+96(SB), Y14
-	MOVQ $1, DI
+	MOVQ $1, R8
 loop:
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -2672,7 +2672,7 @@ loop:
 	LEAQ 64(AX), AX
 	LEAQ 64(DX), DX
 	LEAQ 64(CX), CX
-	SUBQ $1, DI
+	SUBQ $1, R8
 	JGT loop
 	VMOVUPD 0(AX), Y0
 	VANDPD constants<>+32(SB), Y0, Y1
@@ -2733,26 +2733,26 @@ loop:
 	VXORPD Y3, Y1, Y3
 	VXORPD Y3, Y2, Y3
 	VMOVUPD Y3, 0(CX)
-	VMOVMSKPD Y14, DI
-	CMPQ DI, $15
+	VMOVMSKPD Y14, R8
+	CMPQ R8, $15
 	JNE outside
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $124
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 outside:
 	JMP leave<>(SB)
 
 // exp V
 TEXT expV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD constants<>+96(SB), Y14
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -2848,28 +2848,28 @@ again:
 	VMOVUPD Y3, 0(DX)
 	VMOVUPD Y4, 32(DX)
 	VMOVUPD Y5, 64(DX)
-	VMOVMSKPD Y14, DI
-	CMPQ DI, $15
+	VMOVMSKPD Y14, R8
+	CMPQ R8, $15
 	JNE outside
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $125
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 outside:
 	JMP leave<>(SB)
 
 // log V
 TEXT logV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD constants<>+96(SB), Y14
-	MOVQ $1, DI
+	MOVQ $1, R8
 loop:
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -2954,7 +2954,7 @@ loop:
 	VMOVUPD Y9, 32(DX)
 	LEAQ 64(AX), AX
 	LEAQ 64(DX), DX
-	SUBQ $1, DI
+	SUBQ $1, R8
 	JGT loop
 	VMOVUPD 0(AX), Y0
 	VMOVUPD constants<>+1248(SB), Y13
@@ -3006,27 +3006,27 @@ loop:
 	VMOVUPD constants<>+832(SB), Y13
 	VFMADD231PD Y13, Y0, Y4
 	VMOVUPD Y4, 0(DX)
-	VMOVMSKPD Y14, DI
-	CMPQ DI, $15
+	VMOVMSKPD Y14, R8
+	CMPQ R8, $15
 	JNE outside
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $126
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 outside:
 	JMP leave<>(SB)
 
 // atan V
 TEXT atanV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
-	MOVQ $1, DI
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
+	MOVQ $1, R8
 loop:
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -3115,7 +3115,7 @@ loop:
 	VMOVUPD Y1, 32(DX)
 	LEAQ 64(AX), AX
 	LEAQ 64(DX), DX
-	SUBQ $1, DI
+	SUBQ $1, R8
 	JGT loop
 	VMOVUPD 0(AX), Y0
 	VANDPD constants<>+32(SB), Y0, Y1
@@ -3170,21 +3170,21 @@ loop:
 	VANDPD Y13, Y0, Y0
 	VORPD Y0, Y1, Y0
 	VMOVUPD Y0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $127
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // tanh V
 TEXT tanhV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
@@ -3306,27 +3306,27 @@ again:
 	VMOVUPD Y0, 0(DX)
 	VMOVUPD Y1, 32(DX)
 	VMOVUPD Y2, 64(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $128
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // input
 TEXT input_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(DX*8), DX
-	MOVL instr_y(R8), BX
-	MOVQ machine_in(R11), DI
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVQ machine_in(R12), R8
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	CMPQ R13, $0
+	CMPQ R14, $0
 	JNE short
-	LEAQ (BX)(R12*1), BX
+	LEAQ (BX)(R13*1), BX
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(BX), Y1
 	VMOVUPD 64(BX), Y2
@@ -3338,144 +3338,144 @@ loaded:
 	VMOVUPD Y2, 64(DX)
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $1
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 short:
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y0
-	MOVL (machine_offsets+4)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y1
-	MOVL (machine_offsets+8)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y2
-	MOVL (machine_offsets+12)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y3
-	MOVL (machine_offsets+16)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y4
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y0
+	MOVL (machine_offsets+4)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y1
+	MOVL (machine_offsets+8)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y2
+	MOVL (machine_offsets+12)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y3
+	MOVL (machine_offsets+16)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y4
 	JMP loaded
 
 // output V
 TEXT outputV_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
+	MOVL instr_x(R9), AX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
 	VMOVUPD 96(AX), Y3
 	VMOVUPD 128(AX), Y4
-	MOVL instr_y(R8), BX
-	MOVQ machine_out(R11), DI
+	MOVL instr_y(R9), BX
+	MOVQ machine_out(R12), R8
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	CMPQ R13, $0
+	CMPQ R14, $0
 	JNE short
-	LEAQ (BX)(R12*1), BX
+	LEAQ (BX)(R13*1), BX
 	VMOVUPD Y0, 0(BX)
 	VMOVUPD Y1, 32(BX)
 	VMOVUPD Y2, 64(BX)
 	VMOVUPD Y3, 96(BX)
 	VMOVUPD Y4, 128(BX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $4
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 short:
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y0, 0(DI)
-	MOVL (machine_offsets+4)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y1, 0(DI)
-	MOVL (machine_offsets+8)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y2, 0(DI)
-	MOVL (machine_offsets+12)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y3, 0(DI)
-	MOVL (machine_offsets+16)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y4, 0(DI)
-	LEAQ instr__size(R8), R8
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y0, 0(R8)
+	MOVL (machine_offsets+4)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y1, 0(R8)
+	MOVL (machine_offsets+8)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y2, 0(R8)
+	MOVL (machine_offsets+12)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y3, 0(R8)
+	MOVL (machine_offsets+16)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y4, 0(R8)
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $4
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // output S
 TEXT outputS_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
+	MOVL instr_x(R9), AX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
 	VBROADCASTSD 0(AX), Y0
 	VMOVAPD Y0, Y1
 	VMOVAPD Y0, Y2
 	VMOVAPD Y0, Y3
 	VMOVAPD Y0, Y4
-	MOVL instr_y(R8), BX
-	MOVQ machine_out(R11), DI
+	MOVL instr_y(R9), BX
+	MOVQ machine_out(R12), R8
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	CMPQ R13, $0
+	CMPQ R14, $0
 	JNE short
-	LEAQ (BX)(R12*1), BX
+	LEAQ (BX)(R13*1), BX
 	VMOVUPD Y0, 0(BX)
 	VMOVUPD Y1, 32(BX)
 	VMOVUPD Y2, 64(BX)
 	VMOVUPD Y3, 96(BX)
 	VMOVUPD Y4, 128(BX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $5
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 short:
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y0, 0(DI)
-	MOVL (machine_offsets+4)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y1, 0(DI)
-	MOVL (machine_offsets+8)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y2, 0(DI)
-	MOVL (machine_offsets+12)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y3, 0(DI)
-	MOVL (machine_offsets+16)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y4, 0(DI)
-	LEAQ instr__size(R8), R8
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y0, 0(R8)
+	MOVL (machine_offsets+4)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y1, 0(R8)
+	MOVL (machine_offsets+8)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y2, 0(R8)
+	MOVL (machine_offsets+12)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y3, 0(R8)
+	MOVL (machine_offsets+16)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y4, 0(R8)
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $5
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // neg V
 TEXT negV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VXORPD constants<>+0(SB), Y0, Y0
@@ -3491,21 +3491,21 @@ again:
 	VXORPD constants<>+0(SB), Y4, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $8
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // abs V
 TEXT absV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VANDPD constants<>+32(SB), Y0, Y0
@@ -3521,21 +3521,21 @@ again:
 	VANDPD constants<>+32(SB), Y4, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $11
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sqrt V
 TEXT sqrtV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VSQRTPD Y0, Y0
@@ -3551,23 +3551,23 @@ again:
 	VSQRTPD Y4, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $13
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // add VV
 TEXT addVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y7
@@ -3588,23 +3588,23 @@ again:
 	VADDPD Y4, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $18
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // add VS
 TEXT addVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 32(AX), Y7
@@ -3621,23 +3621,23 @@ again:
 	VADDPD Y14, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $20
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sub VV
 TEXT subVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y7
@@ -3658,23 +3658,23 @@ again:
 	VSUBPD Y4, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $30
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sub VS
 TEXT subVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 32(AX), Y7
@@ -3691,23 +3691,23 @@ again:
 	VSUBPD Y14, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $32
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sub SV
 TEXT subSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(BX), Y1
@@ -3724,23 +3724,23 @@ again:
 	VSUBPD Y4, Y14, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $34
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mul VV
 TEXT mulVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y7
@@ -3761,23 +3761,23 @@ again:
 	VMULPD Y4, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $42
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mul VS
 TEXT mulVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 32(AX), Y7
@@ -3794,23 +3794,23 @@ again:
 	VMULPD Y14, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $44
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // div VV
 TEXT divVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y7
@@ -3831,23 +3831,23 @@ again:
 	VDIVPD Y4, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $49
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // div VS
 TEXT divVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 32(AX), Y7
@@ -3864,23 +3864,23 @@ again:
 	VDIVPD Y14, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $50
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // div SV
 TEXT divSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(BX), Y1
@@ -3897,23 +3897,23 @@ again:
 	VDIVPD Y4, Y14, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $51
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // min VV
 TEXT minVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y7
@@ -3944,23 +3944,23 @@ again:
 	VORPD Y15, Y4, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $54
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // min VS
 TEXT minVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 32(AX), Y7
@@ -3987,23 +3987,23 @@ again:
 	VORPD Y15, Y4, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $55
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // max VV
 TEXT maxVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y7
@@ -4034,23 +4034,23 @@ again:
 	VORPD Y15, Y4, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $58
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // max VS
 TEXT maxVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 32(AX), Y7
@@ -4077,25 +4077,25 @@ again:
 	VORPD Y15, Y4, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $59
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulAdd VVV
 TEXT mulAddVVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y6
 	VMOVUPD 0(CX), Y0
@@ -4121,25 +4121,25 @@ again:
 	VFMADD231PD Y6, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $74
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulAdd VSV
 TEXT mulAddVSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(CX), Y0
@@ -4161,25 +4161,25 @@ again:
 	VFMADD231PD Y14, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $76
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulAdd VVS
 TEXT mulAddVVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y6
@@ -4206,25 +4206,25 @@ again:
 	VFMADD231PD Y6, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $78
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulAdd VSS
 TEXT mulAddVSS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y5
@@ -4247,25 +4247,25 @@ again:
 	VFMADD231PD Y14, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $80
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // subMul VVV
 TEXT subMulVVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y6
 	VMOVUPD 0(CX), Y0
@@ -4291,25 +4291,25 @@ again:
 	VFNMADD231PD Y6, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $90
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // subMul VSV
 TEXT subMulVSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(CX), Y0
@@ -4331,25 +4331,25 @@ again:
 	VFNMADD231PD Y14, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $92
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // subMul VVS
 TEXT subMulVVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y6
@@ -4376,25 +4376,25 @@ again:
 	VFNMADD231PD Y6, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $94
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // subMul VSS
 TEXT subMulVSS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y5
@@ -4417,25 +4417,25 @@ again:
 	VFNMADD231PD Y14, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $96
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulSub VVV
 TEXT mulSubVVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y6
 	VMOVUPD 0(CX), Y0
@@ -4461,25 +4461,25 @@ again:
 	VFMSUB231PD Y6, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $106
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulSub VSV
 TEXT mulSubVSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(CX), Y0
@@ -4501,25 +4501,25 @@ again:
 	VFMSUB231PD Y14, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $108
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulSub VVS
 TEXT mulSubVVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y6
@@ -4546,25 +4546,25 @@ again:
 	VFMSUB231PD Y6, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $110
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // mulSub VSS
 TEXT mulSubVSS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y5
@@ -4587,25 +4587,25 @@ again:
 	VFMSUB231PD Y14, Y5, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $112
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select VVV
 TEXT selectVVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y6
 	VMOVUPD 0(CX), Y0
@@ -4636,25 +4636,25 @@ again:
 	VBLENDVPD Y15, Y6, Y4, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $117
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select VVS
 TEXT selectVVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(BX), Y6
@@ -4681,25 +4681,25 @@ again:
 	VBLENDVPD Y15, Y6, Y14, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $118
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select VSV
 TEXT selectVSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y5
 	VMOVUPD 0(CX), Y0
@@ -4726,25 +4726,25 @@ again:
 	VBLENDVPD Y15, Y14, Y4, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $119
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select VSS
 TEXT selectVSS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y5
@@ -4767,25 +4767,25 @@ again:
 	VBLENDVPD Y15, Y14, Y13, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $120
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select SVV
 TEXT selectSVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VMOVUPD 0(BX), Y5
 	VMOVUPD 0(CX), Y0
@@ -4812,25 +4812,25 @@ again:
 	VBLENDVPD Y15, Y5, Y4, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $121
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select SVS
 TEXT selectSVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(BX), Y5
@@ -4853,25 +4853,25 @@ again:
 	VBLENDVPD Y15, Y5, Y13, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $122
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // select SSV
 TEXT selectSSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VBROADCASTSD 0(BX), Y13
 	VMOVUPD 0(CX), Y0
@@ -4894,25 +4894,25 @@ again:
 	VBLENDVPD Y15, Y13, Y4, Y4
 	VMOVUPD Y3, 96(DX)
 	VMOVUPD Y4, 128(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $123
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // sinCos V
 TEXT sinCosV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
+	LEAQ (R10)(CX*8), CX
 	VMOVUPD constants<>+96(SB), Y14
-	MOVQ $2, DI
+	MOVQ $2, R8
 loop:
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -5013,7 +5013,7 @@ loop:
 	LEAQ 64(AX), AX
 	LEAQ 64(DX), DX
 	LEAQ 64(CX), CX
-	SUBQ $1, DI
+	SUBQ $1, R8
 	JGT loop
 	VMOVUPD 0(AX), Y0
 	VANDPD constants<>+32(SB), Y0, Y1
@@ -5074,28 +5074,28 @@ loop:
 	VXORPD Y3, Y1, Y3
 	VXORPD Y3, Y2, Y3
 	VMOVUPD Y3, 0(CX)
-	VMOVMSKPD Y14, DI
-	CMPQ DI, $15
+	VMOVMSKPD Y14, R8
+	CMPQ R8, $15
 	JNE outside
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $124
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 outside:
 	JMP leave<>(SB)
 
 // exp V
 TEXT expV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD constants<>+96(SB), Y14
-	MOVQ $1, DI
+	MOVQ $1, R8
 loop:
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -5193,7 +5193,7 @@ loop:
 	VMOVUPD Y5, 64(DX)
 	LEAQ 96(AX), AX
 	LEAQ 96(DX), DX
-	SUBQ $1, DI
+	SUBQ $1, R8
 	JGT loop
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -5264,28 +5264,28 @@ loop:
 	VPADDQ Y3, Y1, Y3
 	VMOVUPD Y2, 0(DX)
 	VMOVUPD Y3, 32(DX)
-	VMOVMSKPD Y14, DI
-	CMPQ DI, $15
+	VMOVMSKPD Y14, R8
+	CMPQ R8, $15
 	JNE outside
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $125
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 outside:
 	JMP leave<>(SB)
 
 // log V
 TEXT logV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD constants<>+96(SB), Y14
-	MOVQ $2, DI
+	MOVQ $2, R8
 loop:
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -5370,7 +5370,7 @@ loop:
 	VMOVUPD Y9, 32(DX)
 	LEAQ 64(AX), AX
 	LEAQ 64(DX), DX
-	SUBQ $1, DI
+	SUBQ $1, R8
 	JGT loop
 	VMOVUPD 0(AX), Y0
 	VMOVUPD constants<>+1248(SB), Y13
@@ -5422,27 +5422,27 @@ loop:
 	VMOVUPD constants<>+832(SB), Y13
 	VFMADD231PD Y13, Y0, Y4
 	VMOVUPD Y4, 0(DX)
-	VMOVMSKPD Y14, DI
-	CMPQ DI, $15
+	VMOVMSKPD Y14, R8
+	CMPQ R8, $15
 	JNE outside
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $126
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 outside:
 	JMP leave<>(SB)
 
 // atan V
 TEXT atanV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
-	MOVQ $2, DI
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
+	MOVQ $2, R8
 loop:
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -5531,7 +5531,7 @@ loop:
 	VMOVUPD Y1, 32(DX)
 	LEAQ 64(AX), AX
 	LEAQ 64(DX), DX
-	SUBQ $1, DI
+	SUBQ $1, R8
 	JGT loop
 	VMOVUPD 0(AX), Y0
 	VANDPD constants<>+32(SB), Y0, Y1
@@ -5586,22 +5586,22 @@ loop:
 	VANDPD Y13, Y0, Y0
 	VORPD Y0, Y1, Y0
 	VMOVUPD Y0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $127
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // tanh V
 TEXT tanhV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
-	MOVQ $1, DI
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
+	MOVQ $1, R8
 loop:
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -5726,7 +5726,7 @@ loop:
 	VMOVUPD Y2, 64(DX)
 	LEAQ 96(AX), AX
 	LEAQ 96(DX), DX
-	SUBQ $1, DI
+	SUBQ $1, R8
 	JGT loop
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -5816,27 +5816,29 @@ loop:
 	VORPD Y1, Y5, Y1
 	VMOVUPD Y0, 0(DX)
 	VMOVUPD Y1, 32(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $128
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	JMP DI
 
 // input
 TEXT input_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(DX*8), DX
-	MOVL instr_y(R8), BX
-	MOVQ machine_in(R11), DI
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVQ machine_in(R12), R8
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	CMPQ R13, $0
+	CMPQ R14, $0
 	JNE short
-	LEAQ (BX)(R12*1), BX
+	LEAQ (BX)(R13*1), BX
 	PREFETCHT0 320(BX)
 	PREFETCHT0 384(BX)
 	PREFETCHT0 448(BX)
@@ -5861,54 +5863,54 @@ loaded:
 	VMOVUPD Y6, 192(DX)
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $1
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 short:
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y0
-	MOVL (machine_offsets+4)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y1
-	MOVL (machine_offsets+8)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y2
-	MOVL (machine_offsets+12)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y3
-	MOVL (machine_offsets+16)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y4
-	MOVL (machine_offsets+20)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y5
-	MOVL (machine_offsets+24)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y6
-	MOVL (machine_offsets+28)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y7
-	MOVL (machine_offsets+32)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y8
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y0
+	MOVL (machine_offsets+4)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y1
+	MOVL (machine_offsets+8)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y2
+	MOVL (machine_offsets+12)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y3
+	MOVL (machine_offsets+16)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y4
+	MOVL (machine_offsets+20)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y5
+	MOVL (machine_offsets+24)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y6
+	MOVL (machine_offsets+28)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y7
+	MOVL (machine_offsets+32)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y8
 	JMP loaded
 
 // input
 TEXT input_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	MOVL instr_y(R8), BX
-	MOVQ machine_in(R11), DI
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	MOVL instr_y(R9), BX
+	MOVQ machine_in(R12), R8
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	CMPQ R13, $0
+	CMPQ R14, $0
 	JNE short
-	LEAQ (BX)(R12*1), BX
+	LEAQ (BX)(R13*1), BX
 	PREFETCHT0 320(BX)
 	PREFETCHT0 384(BX)
 	PREFETCHT0 448(BX)
@@ -5924,54 +5926,54 @@ again:
 	VMOVUPD 224(BX), Y7
 	VMOVUPD 256(BX), Y8
 loaded:
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $2
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 short:
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y0
-	MOVL (machine_offsets+4)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y1
-	MOVL (machine_offsets+8)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y2
-	MOVL (machine_offsets+12)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y3
-	MOVL (machine_offsets+16)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y4
-	MOVL (machine_offsets+20)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y5
-	MOVL (machine_offsets+24)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y6
-	MOVL (machine_offsets+28)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y7
-	MOVL (machine_offsets+32)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD 0(DI), Y8
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y0
+	MOVL (machine_offsets+4)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y1
+	MOVL (machine_offsets+8)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y2
+	MOVL (machine_offsets+12)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y3
+	MOVL (machine_offsets+16)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y4
+	MOVL (machine_offsets+20)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y5
+	MOVL (machine_offsets+24)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y6
+	MOVL (machine_offsets+28)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y7
+	MOVL (machine_offsets+32)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD 0(R8), Y8
 	JMP loaded
 
 // output A
 TEXT outputA_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	MOVL instr_y(R8), BX
-	MOVQ machine_out(R11), DI
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	MOVL instr_y(R9), BX
+	MOVQ machine_out(R12), R8
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	CMPQ R13, $0
+	CMPQ R14, $0
 	JNE short
-	LEAQ (BX)(R12*1), BX
+	LEAQ (BX)(R13*1), BX
 	PREFETCHT0 320(BX)
 	PREFETCHT0 384(BX)
 	PREFETCHT0 448(BX)
@@ -5986,53 +5988,51 @@ again:
 	VMOVUPD Y6, 192(BX)
 	VMOVUPD Y7, 224(BX)
 	VMOVUPD Y8, 256(BX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $3
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 short:
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y0, 0(DI)
-	MOVL (machine_offsets+4)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y1, 0(DI)
-	MOVL (machine_offsets+8)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y2, 0(DI)
-	MOVL (machine_offsets+12)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y3, 0(DI)
-	MOVL (machine_offsets+16)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y4, 0(DI)
-	MOVL (machine_offsets+20)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y5, 0(DI)
-	MOVL (machine_offsets+24)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y6, 0(DI)
-	MOVL (machine_offsets+28)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y7, 0(DI)
-	MOVL (machine_offsets+32)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y8, 0(DI)
-	LEAQ instr__size(R8), R8
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y0, 0(R8)
+	MOVL (machine_offsets+4)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y1, 0(R8)
+	MOVL (machine_offsets+8)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y2, 0(R8)
+	MOVL (machine_offsets+12)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y3, 0(R8)
+	MOVL (machine_offsets+16)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y4, 0(R8)
+	MOVL (machine_offsets+20)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y5, 0(R8)
+	MOVL (machine_offsets+24)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y6, 0(R8)
+	MOVL (machine_offsets+28)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y7, 0(R8)
+	MOVL (machine_offsets+32)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y8, 0(R8)
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $3
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // output V
 TEXT outputV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
+	MOVL instr_x(R9), AX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
@@ -6042,14 +6042,14 @@ again:
 	VMOVUPD 192(AX), Y6
 	VMOVUPD 224(AX), Y7
 	VMOVUPD 256(AX), Y8
-	MOVL instr_y(R8), BX
-	MOVQ machine_out(R11), DI
+	MOVL instr_y(R9), BX
+	MOVQ machine_out(R12), R8
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	CMPQ R13, $0
+	CMPQ R14, $0
 	JNE short
-	LEAQ (BX)(R12*1), BX
+	LEAQ (BX)(R13*1), BX
 	PREFETCHT0 320(BX)
 	PREFETCHT0 384(BX)
 	PREFETCHT0 448(BX)
@@ -6064,53 +6064,51 @@ again:
 	VMOVUPD Y6, 192(BX)
 	VMOVUPD Y7, 224(BX)
 	VMOVUPD Y8, 256(BX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $4
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 short:
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y0, 0(DI)
-	MOVL (machine_offsets+4)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y1, 0(DI)
-	MOVL (machine_offsets+8)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y2, 0(DI)
-	MOVL (machine_offsets+12)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y3, 0(DI)
-	MOVL (machine_offsets+16)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y4, 0(DI)
-	MOVL (machine_offsets+20)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y5, 0(DI)
-	MOVL (machine_offsets+24)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y6, 0(DI)
-	MOVL (machine_offsets+28)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y7, 0(DI)
-	MOVL (machine_offsets+32)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y8, 0(DI)
-	LEAQ instr__size(R8), R8
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y0, 0(R8)
+	MOVL (machine_offsets+4)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y1, 0(R8)
+	MOVL (machine_offsets+8)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y2, 0(R8)
+	MOVL (machine_offsets+12)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y3, 0(R8)
+	MOVL (machine_offsets+16)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y4, 0(R8)
+	MOVL (machine_offsets+20)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y5, 0(R8)
+	MOVL (machine_offsets+24)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y6, 0(R8)
+	MOVL (machine_offsets+28)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y7, 0(R8)
+	MOVL (machine_offsets+32)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y8, 0(R8)
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $4
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // output S
 TEXT outputS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
+	MOVL instr_x(R9), AX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
 	VBROADCASTSD 0(AX), Y0
 	VMOVAPD Y0, Y1
 	VMOVAPD Y0, Y2
@@ -6120,14 +6118,14 @@ again:
 	VMOVAPD Y0, Y6
 	VMOVAPD Y0, Y7
 	VMOVAPD Y0, Y8
-	MOVL instr_y(R8), BX
-	MOVQ machine_out(R11), DI
+	MOVL instr_y(R9), BX
+	MOVQ machine_out(R12), R8
 	LEAQ (BX)(BX*2), BX
-	LEAQ (DI)(BX*8), BX
+	LEAQ (R8)(BX*8), BX
 	MOVQ 0(BX), BX
-	CMPQ R13, $0
+	CMPQ R14, $0
 	JNE short
-	LEAQ (BX)(R12*1), BX
+	LEAQ (BX)(R13*1), BX
 	PREFETCHT0 320(BX)
 	PREFETCHT0 384(BX)
 	PREFETCHT0 448(BX)
@@ -6142,53 +6140,51 @@ again:
 	VMOVUPD Y6, 192(BX)
 	VMOVUPD Y7, 224(BX)
 	VMOVUPD Y8, 256(BX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $5
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 short:
-	MOVL (machine_offsets+0)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y0, 0(DI)
-	MOVL (machine_offsets+4)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y1, 0(DI)
-	MOVL (machine_offsets+8)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y2, 0(DI)
-	MOVL (machine_offsets+12)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y3, 0(DI)
-	MOVL (machine_offsets+16)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y4, 0(DI)
-	MOVL (machine_offsets+20)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y5, 0(DI)
-	MOVL (machine_offsets+24)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y6, 0(DI)
-	MOVL (machine_offsets+28)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y7, 0(DI)
-	MOVL (machine_offsets+32)(R11), DI
-	LEAQ (BX)(DI*1), DI
-	VMOVUPD Y8, 0(DI)
-	LEAQ instr__size(R8), R8
+	MOVL (machine_offsets+0)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y0, 0(R8)
+	MOVL (machine_offsets+4)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y1, 0(R8)
+	MOVL (machine_offsets+8)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y2, 0(R8)
+	MOVL (machine_offsets+12)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y3, 0(R8)
+	MOVL (machine_offsets+16)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y4, 0(R8)
+	MOVL (machine_offsets+20)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y5, 0(R8)
+	MOVL (machine_offsets+24)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y6, 0(R8)
+	MOVL (machine_offsets+28)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y7, 0(R8)
+	MOVL (machine_offsets+32)(R12), R8
+	LEAQ (BX)(R8*1), R8
+	VMOVUPD Y8, 0(R8)
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $5
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // neg A
 TEXT negA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(DX*8), DX
 	VXORPD constants<>+0(SB), Y0, Y0
 	VXORPD constants<>+0(SB), Y1, Y1
 	VMOVUPD Y0, 0(DX)
@@ -6207,17 +6203,17 @@ again:
 	VXORPD constants<>+0(SB), Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $6
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // neg A
 TEXT negA_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVBLZX (instr__size+instr_handler)(R8), SI
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
 	VXORPD constants<>+0(SB), Y0, Y0
 	VXORPD constants<>+0(SB), Y1, Y1
 	VXORPD constants<>+0(SB), Y2, Y2
@@ -6227,21 +6223,21 @@ again:
 	VXORPD constants<>+0(SB), Y6, Y6
 	VXORPD constants<>+0(SB), Y7, Y7
 	VXORPD constants<>+0(SB), Y8, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $7
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // neg V
 TEXT negV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VXORPD constants<>+0(SB), Y0, Y0
@@ -6269,19 +6265,19 @@ again:
 	VXORPD constants<>+0(SB), Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $8
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // neg V
 TEXT negV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
+	MOVL instr_x(R9), AX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VXORPD constants<>+0(SB), Y0, Y0
@@ -6300,19 +6296,19 @@ again:
 	VMOVUPD 256(AX), Y8
 	VXORPD constants<>+0(SB), Y7, Y7
 	VXORPD constants<>+0(SB), Y8, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $9
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // abs A
 TEXT absA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(DX*8), DX
 	VANDPD constants<>+32(SB), Y0, Y0
 	VANDPD constants<>+32(SB), Y1, Y1
 	VMOVUPD Y0, 0(DX)
@@ -6331,21 +6327,21 @@ again:
 	VANDPD constants<>+32(SB), Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $10
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // abs V
 TEXT absV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VANDPD constants<>+32(SB), Y0, Y0
@@ -6373,19 +6369,19 @@ again:
 	VANDPD constants<>+32(SB), Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $11
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sqrt A
 TEXT sqrtA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(DX*8), DX
 	VSQRTPD Y0, Y0
 	VSQRTPD Y1, Y1
 	VMOVUPD Y0, 0(DX)
@@ -6404,21 +6400,21 @@ again:
 	VSQRTPD Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $12
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sqrt V
 TEXT sqrtV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
 	VSQRTPD Y0, Y0
@@ -6446,21 +6442,21 @@ again:
 	VSQRTPD Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $13
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // add AV
 TEXT addAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
 	VADDPD Y9, Y0, Y0
@@ -6488,19 +6484,19 @@ again:
 	VADDPD Y9, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $14
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // add AV
 TEXT addAV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
 	VADDPD Y9, Y0, Y0
@@ -6519,21 +6515,21 @@ again:
 	VMOVUPD 256(BX), Y9
 	VADDPD Y11, Y7, Y7
 	VADDPD Y9, Y8, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $15
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // add AS
 TEXT addAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VADDPD Y14, Y0, Y0
 	VADDPD Y14, Y1, Y1
@@ -6553,19 +6549,19 @@ again:
 	VADDPD Y14, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $16
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // add AS
 TEXT addAS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
 	VADDPD Y14, Y0, Y0
 	VADDPD Y14, Y1, Y1
@@ -6576,23 +6572,23 @@ again:
 	VADDPD Y14, Y6, Y6
 	VADDPD Y14, Y7, Y7
 	VADDPD Y14, Y8, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $17
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // add VV
 TEXT addVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y11
@@ -6629,21 +6625,21 @@ again:
 	VADDPD Y8, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $18
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // add VV
 TEXT addVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y11
@@ -6671,23 +6667,23 @@ again:
 	VMOVUPD 256(BX), Y8
 	VADDPD Y7, Y11, Y7
 	VADDPD Y8, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $19
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // add VS
 TEXT addVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -6716,21 +6712,21 @@ again:
 	VADDPD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $20
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // add VS
 TEXT addVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -6750,21 +6746,21 @@ again:
 	VMOVUPD 256(AX), Y9
 	VADDPD Y14, Y11, Y7
 	VADDPD Y14, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $21
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub AV
 TEXT subAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
 	VSUBPD Y9, Y0, Y0
@@ -6792,19 +6788,19 @@ again:
 	VSUBPD Y9, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $22
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub AV
 TEXT subAV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
 	VSUBPD Y9, Y0, Y0
@@ -6823,21 +6819,21 @@ again:
 	VMOVUPD 256(BX), Y9
 	VSUBPD Y11, Y7, Y7
 	VSUBPD Y9, Y8, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $23
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub VA
 TEXT subVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
 	VSUBPD Y0, Y9, Y0
@@ -6865,19 +6861,19 @@ again:
 	VSUBPD Y8, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $24
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub VA
 TEXT subVA_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
+	MOVL instr_x(R9), AX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
 	VSUBPD Y0, Y9, Y0
@@ -6896,21 +6892,21 @@ again:
 	VMOVUPD 256(AX), Y9
 	VSUBPD Y7, Y11, Y7
 	VSUBPD Y8, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $25
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub AS
 TEXT subAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VSUBPD Y14, Y0, Y0
 	VSUBPD Y14, Y1, Y1
@@ -6930,19 +6926,19 @@ again:
 	VSUBPD Y14, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $26
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub AS
 TEXT subAS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
 	VSUBPD Y14, Y0, Y0
 	VSUBPD Y14, Y1, Y1
@@ -6953,21 +6949,21 @@ again:
 	VSUBPD Y14, Y6, Y6
 	VSUBPD Y14, Y7, Y7
 	VSUBPD Y14, Y8, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $27
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub SA
 TEXT subSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VSUBPD Y0, Y14, Y0
 	VSUBPD Y1, Y14, Y1
@@ -6987,19 +6983,19 @@ again:
 	VSUBPD Y8, Y14, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $28
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub SA
 TEXT subSA_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
+	MOVL instr_x(R9), AX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
 	VBROADCASTSD 0(AX), Y14
 	VSUBPD Y0, Y14, Y0
 	VSUBPD Y1, Y14, Y1
@@ -7010,23 +7006,23 @@ again:
 	VSUBPD Y6, Y14, Y6
 	VSUBPD Y7, Y14, Y7
 	VSUBPD Y8, Y14, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $29
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub VV
 TEXT subVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y11
@@ -7063,21 +7059,21 @@ again:
 	VSUBPD Y8, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $30
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub VV
 TEXT subVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y11
@@ -7105,23 +7101,23 @@ again:
 	VMOVUPD 256(BX), Y8
 	VSUBPD Y7, Y11, Y7
 	VSUBPD Y8, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $31
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub VS
 TEXT subVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -7150,21 +7146,21 @@ again:
 	VSUBPD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $32
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub VS
 TEXT subVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -7184,23 +7180,23 @@ again:
 	VMOVUPD 256(AX), Y9
 	VSUBPD Y14, Y11, Y7
 	VSUBPD Y14, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $33
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub SV
 TEXT subSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(BX), Y1
@@ -7229,21 +7225,21 @@ again:
 	VSUBPD Y8, Y14, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $34
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sub SV
 TEXT subSV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
 	VBROADCASTSD 0(AX), Y14
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(BX), Y1
@@ -7263,19 +7259,19 @@ again:
 	VMOVUPD 256(BX), Y8
 	VSUBPD Y7, Y14, Y7
 	VSUBPD Y8, Y14, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $35
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mul AA
 TEXT mulAA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(DX*8), DX
 	VMULPD Y0, Y0, Y0
 	VMULPD Y1, Y1, Y1
 	VMOVUPD Y0, 0(DX)
@@ -7294,17 +7290,17 @@ again:
 	VMULPD Y8, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $36
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mul AA
 TEXT mulAA_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVBLZX (instr__size+instr_handler)(R8), SI
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
 	VMULPD Y0, Y0, Y0
 	VMULPD Y1, Y1, Y1
 	VMULPD Y2, Y2, Y2
@@ -7314,21 +7310,21 @@ again:
 	VMULPD Y6, Y6, Y6
 	VMULPD Y7, Y7, Y7
 	VMULPD Y8, Y8, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $37
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mul AV
 TEXT mulAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
 	VMULPD Y9, Y0, Y0
@@ -7356,19 +7352,19 @@ again:
 	VMULPD Y9, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $38
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mul AV
 TEXT mulAV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
 	VMULPD Y9, Y0, Y0
@@ -7387,21 +7383,21 @@ again:
 	VMOVUPD 256(BX), Y9
 	VMULPD Y11, Y7, Y7
 	VMULPD Y9, Y8, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $39
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mul AS
 TEXT mulAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMULPD Y14, Y0, Y0
 	VMULPD Y14, Y1, Y1
@@ -7421,19 +7417,19 @@ again:
 	VMULPD Y14, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $40
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mul AS
 TEXT mulAS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
 	VMULPD Y14, Y0, Y0
 	VMULPD Y14, Y1, Y1
@@ -7444,23 +7440,23 @@ again:
 	VMULPD Y14, Y6, Y6
 	VMULPD Y14, Y7, Y7
 	VMULPD Y14, Y8, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $41
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mul VV
 TEXT mulVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y11
@@ -7497,21 +7493,21 @@ again:
 	VMULPD Y8, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $42
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mul VV
 TEXT mulVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y11
@@ -7539,23 +7535,23 @@ again:
 	VMOVUPD 256(BX), Y8
 	VMULPD Y7, Y11, Y7
 	VMULPD Y8, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $43
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mul VS
 TEXT mulVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -7584,21 +7580,21 @@ again:
 	VMULPD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $44
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mul VS
 TEXT mulVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -7618,21 +7614,21 @@ again:
 	VMOVUPD 256(AX), Y9
 	VMULPD Y14, Y11, Y7
 	VMULPD Y14, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $45
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // div AV
 TEXT divAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
 	VDIVPD Y9, Y0, Y0
@@ -7660,21 +7656,21 @@ again:
 	VDIVPD Y9, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $46
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // div VA
 TEXT divVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
 	VDIVPD Y0, Y9, Y0
@@ -7702,21 +7698,21 @@ again:
 	VDIVPD Y8, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $47
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // div SA
 TEXT divSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VDIVPD Y0, Y14, Y0
 	VDIVPD Y1, Y14, Y1
@@ -7736,23 +7732,23 @@ again:
 	VDIVPD Y8, Y14, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $48
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // div VV
 TEXT divVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y11
@@ -7789,23 +7785,23 @@ again:
 	VDIVPD Y8, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $49
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // div VS
 TEXT divVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -7834,23 +7830,23 @@ again:
 	VDIVPD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $50
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // div SV
 TEXT divSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(BX), Y1
@@ -7879,21 +7875,21 @@ again:
 	VDIVPD Y8, Y14, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $51
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // min AV
 TEXT minAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
 	VCMPPD $3, Y9, Y0, Y15
@@ -7939,21 +7935,21 @@ again:
 	VORPD Y15, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $52
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // min AS
 TEXT minAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VCMPPD $3, Y14, Y0, Y15
 	VMINPD Y14, Y0, Y0
@@ -7991,23 +7987,23 @@ again:
 	VORPD Y15, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $53
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // min VV
 TEXT minVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y11
@@ -8062,23 +8058,23 @@ again:
 	VORPD Y15, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $54
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // min VS
 TEXT minVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -8125,21 +8121,21 @@ again:
 	VORPD Y15, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $55
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // max AV
 TEXT maxAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
 	VCMPPD $3, Y9, Y0, Y15
@@ -8185,21 +8181,21 @@ again:
 	VORPD Y15, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $56
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // max AS
 TEXT maxAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VCMPPD $3, Y14, Y0, Y15
 	VMAXPD Y14, Y0, Y0
@@ -8237,23 +8233,23 @@ again:
 	VORPD Y15, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $57
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // max VV
 TEXT maxVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y0
 	VMOVUPD 32(AX), Y11
@@ -8308,23 +8304,23 @@ again:
 	VORPD Y15, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $58
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // max VS
 TEXT maxVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -8371,23 +8367,23 @@ again:
 	VORPD Y15, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $59
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd VVA
 TEXT mulAddVVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
 	VMOVUPD 32(AX), Y11
@@ -8424,21 +8420,21 @@ again:
 	VFMADD231PD Y10, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $60
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd VVA
 TEXT mulAddVVA_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
 	VMOVUPD 32(AX), Y11
@@ -8466,23 +8462,23 @@ again:
 	VMOVUPD 256(BX), Y10
 	VFMADD231PD Y12, Y11, Y7
 	VFMADD231PD Y10, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $61
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd VSA
 TEXT mulAddVSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -8511,21 +8507,21 @@ again:
 	VFMADD231PD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $62
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd VSA
 TEXT mulAddVSA_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -8545,21 +8541,21 @@ again:
 	VMOVUPD 256(AX), Y9
 	VFMADD231PD Y14, Y11, Y7
 	VFMADD231PD Y14, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $63
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd AAV
 TEXT mulAddAAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(CX), Y9
 	VMOVUPD 32(CX), Y11
 	VFMADD213PD Y9, Y0, Y0
@@ -8587,19 +8583,19 @@ again:
 	VFMADD213PD Y9, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $64
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd AAV
 TEXT mulAddAAV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(CX*8), CX
 	VMOVUPD 0(CX), Y9
 	VMOVUPD 32(CX), Y11
 	VFMADD213PD Y9, Y0, Y0
@@ -8618,23 +8614,23 @@ again:
 	VMOVUPD 256(CX), Y9
 	VFMADD213PD Y11, Y7, Y7
 	VFMADD213PD Y9, Y8, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $65
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd AVV
 TEXT mulAddAVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 0(CX), Y10
 	VMOVUPD 32(BX), Y11
@@ -8671,21 +8667,21 @@ again:
 	VFMADD213PD Y10, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $66
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd AVV
 TEXT mulAddAVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 0(CX), Y10
 	VMOVUPD 32(BX), Y11
@@ -8713,23 +8709,23 @@ again:
 	VMOVUPD 256(CX), Y10
 	VFMADD213PD Y12, Y11, Y7
 	VFMADD213PD Y10, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $67
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd ASV
 TEXT mulAddASV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(CX), Y9
 	VMOVUPD 32(CX), Y11
@@ -8758,21 +8754,21 @@ again:
 	VFMADD213PD Y9, Y14, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $68
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd ASV
 TEXT mulAddASV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(CX), Y9
 	VMOVUPD 32(CX), Y11
@@ -8792,23 +8788,23 @@ again:
 	VMOVUPD 256(CX), Y9
 	VFMADD213PD Y11, Y14, Y7
 	VFMADD213PD Y9, Y14, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $69
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd AVS
 TEXT mulAddAVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
@@ -8837,21 +8833,21 @@ again:
 	VFMADD213PD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $70
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd AVS
 TEXT mulAddAVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
@@ -8871,23 +8867,23 @@ again:
 	VMOVUPD 256(BX), Y9
 	VFMADD213PD Y14, Y11, Y7
 	VFMADD213PD Y14, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $71
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd ASS
 TEXT mulAddASS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VFMADD213PD Y13, Y14, Y0
@@ -8908,21 +8904,21 @@ again:
 	VFMADD213PD Y13, Y14, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $72
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd ASS
 TEXT mulAddASS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VFMADD213PD Y13, Y14, Y0
@@ -8934,25 +8930,25 @@ again:
 	VFMADD213PD Y13, Y14, Y6
 	VFMADD213PD Y13, Y14, Y7
 	VFMADD213PD Y13, Y14, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $73
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd VVV
 TEXT mulAddVVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
 	VMOVUPD 0(CX), Y0
@@ -8998,23 +8994,23 @@ again:
 	VFMADD231PD Y10, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $74
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd VVV
 TEXT mulAddVVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
 	VMOVUPD 0(CX), Y0
@@ -9051,25 +9047,25 @@ again:
 	VMOVUPD 256(CX), Y8
 	VFMADD231PD Y12, Y11, Y7
 	VFMADD231PD Y10, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $75
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd VSV
 TEXT mulAddVSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(CX), Y0
@@ -9107,23 +9103,23 @@ again:
 	VFMADD231PD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $76
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd VSV
 TEXT mulAddVSV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(CX), Y0
@@ -9152,25 +9148,25 @@ again:
 	VMOVUPD 256(CX), Y8
 	VFMADD231PD Y14, Y11, Y7
 	VFMADD231PD Y14, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $77
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd VVS
 TEXT mulAddVVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
@@ -9217,23 +9213,23 @@ again:
 	VFMADD231PD Y10, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $78
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd VVS
 TEXT mulAddVVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
@@ -9271,25 +9267,25 @@ again:
 	VFMADD231PD Y12, Y11, Y7
 	VMOVAPD Y14, Y8
 	VFMADD231PD Y10, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $79
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd VSS
 TEXT mulAddVSS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y9
@@ -9328,23 +9324,23 @@ again:
 	VFMADD231PD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $80
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulAdd VSS
 TEXT mulAddVSS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y9
@@ -9374,23 +9370,23 @@ again:
 	VFMADD231PD Y14, Y11, Y7
 	VMOVAPD Y13, Y8
 	VFMADD231PD Y14, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $81
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul VVA
 TEXT subMulVVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
 	VMOVUPD 32(AX), Y11
@@ -9427,21 +9423,21 @@ again:
 	VFNMADD231PD Y10, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $82
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul VVA
 TEXT subMulVVA_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
 	VMOVUPD 32(AX), Y11
@@ -9469,23 +9465,23 @@ again:
 	VMOVUPD 256(BX), Y10
 	VFNMADD231PD Y12, Y11, Y7
 	VFNMADD231PD Y10, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $83
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul VSA
 TEXT subMulVSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -9514,21 +9510,21 @@ again:
 	VFNMADD231PD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $84
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul VSA
 TEXT subMulVSA_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -9548,23 +9544,23 @@ again:
 	VMOVUPD 256(AX), Y9
 	VFNMADD231PD Y14, Y11, Y7
 	VFNMADD231PD Y14, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $85
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul AVV
 TEXT subMulAVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 0(CX), Y10
 	VMOVUPD 32(BX), Y11
@@ -9601,21 +9597,21 @@ again:
 	VFNMADD213PD Y10, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $86
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul AVV
 TEXT subMulAVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 0(CX), Y10
 	VMOVUPD 32(BX), Y11
@@ -9643,23 +9639,23 @@ again:
 	VMOVUPD 256(CX), Y10
 	VFNMADD213PD Y12, Y11, Y7
 	VFNMADD213PD Y10, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $87
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul ASV
 TEXT subMulASV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(CX), Y9
 	VMOVUPD 32(CX), Y11
@@ -9688,21 +9684,21 @@ again:
 	VFNMADD213PD Y9, Y14, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $88
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul ASV
 TEXT subMulASV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(CX), Y9
 	VMOVUPD 32(CX), Y11
@@ -9722,25 +9718,25 @@ again:
 	VMOVUPD 256(CX), Y9
 	VFNMADD213PD Y11, Y14, Y7
 	VFNMADD213PD Y9, Y14, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $89
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul VVV
 TEXT subMulVVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
 	VMOVUPD 0(CX), Y0
@@ -9786,23 +9782,23 @@ again:
 	VFNMADD231PD Y10, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $90
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul VVV
 TEXT subMulVVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
 	VMOVUPD 0(CX), Y0
@@ -9839,25 +9835,25 @@ again:
 	VMOVUPD 256(CX), Y8
 	VFNMADD231PD Y12, Y11, Y7
 	VFNMADD231PD Y10, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $91
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul VSV
 TEXT subMulVSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(CX), Y0
@@ -9895,23 +9891,23 @@ again:
 	VFNMADD231PD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $92
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul VSV
 TEXT subMulVSV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(CX), Y0
@@ -9940,25 +9936,25 @@ again:
 	VMOVUPD 256(CX), Y8
 	VFNMADD231PD Y14, Y11, Y7
 	VFNMADD231PD Y14, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $93
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul VVS
 TEXT subMulVVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
@@ -10005,23 +10001,23 @@ again:
 	VFNMADD231PD Y10, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $94
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul VVS
 TEXT subMulVVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
@@ -10059,25 +10055,25 @@ again:
 	VFNMADD231PD Y12, Y11, Y7
 	VMOVAPD Y14, Y8
 	VFNMADD231PD Y10, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $95
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul VSS
 TEXT subMulVSS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y9
@@ -10116,23 +10112,23 @@ again:
 	VFNMADD231PD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $96
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // subMul VSS
 TEXT subMulVSS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y9
@@ -10162,23 +10158,23 @@ again:
 	VFNMADD231PD Y14, Y11, Y7
 	VMOVAPD Y13, Y8
 	VFNMADD231PD Y14, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $97
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub VVA
 TEXT mulSubVVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
 	VMOVUPD 32(AX), Y11
@@ -10215,21 +10211,21 @@ again:
 	VFMSUB231PD Y10, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $98
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub VVA
 TEXT mulSubVVA_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
 	VMOVUPD 32(AX), Y11
@@ -10257,23 +10253,23 @@ again:
 	VMOVUPD 256(BX), Y10
 	VFMSUB231PD Y12, Y11, Y7
 	VFMSUB231PD Y10, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $99
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub VSA
 TEXT mulSubVSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -10302,21 +10298,21 @@ again:
 	VFMSUB231PD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $100
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub VSA
 TEXT mulSubVSA_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -10336,23 +10332,23 @@ again:
 	VMOVUPD 256(AX), Y9
 	VFMSUB231PD Y14, Y11, Y7
 	VFMSUB231PD Y14, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $101
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub AVV
 TEXT mulSubAVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 0(CX), Y10
 	VMOVUPD 32(BX), Y11
@@ -10389,21 +10385,21 @@ again:
 	VFMSUB213PD Y10, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $102
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub AVV
 TEXT mulSubAVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 0(CX), Y10
 	VMOVUPD 32(BX), Y11
@@ -10431,23 +10427,23 @@ again:
 	VMOVUPD 256(CX), Y10
 	VFMSUB213PD Y12, Y11, Y7
 	VFMSUB213PD Y10, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $103
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub ASV
 TEXT mulSubASV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(CX), Y9
 	VMOVUPD 32(CX), Y11
@@ -10476,21 +10472,21 @@ again:
 	VFMSUB213PD Y9, Y14, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $104
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub ASV
 TEXT mulSubASV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(CX), Y9
 	VMOVUPD 32(CX), Y11
@@ -10510,25 +10506,25 @@ again:
 	VMOVUPD 256(CX), Y9
 	VFMSUB213PD Y11, Y14, Y7
 	VFMSUB213PD Y9, Y14, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $105
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub VVV
 TEXT mulSubVVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
 	VMOVUPD 0(CX), Y0
@@ -10574,23 +10570,23 @@ again:
 	VFMSUB231PD Y10, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $106
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub VVV
 TEXT mulSubVVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
 	VMOVUPD 0(CX), Y0
@@ -10627,25 +10623,25 @@ again:
 	VMOVUPD 256(CX), Y8
 	VFMSUB231PD Y12, Y11, Y7
 	VFMSUB231PD Y10, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $107
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub VSV
 TEXT mulSubVSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(CX), Y0
@@ -10683,23 +10679,23 @@ again:
 	VFMSUB231PD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $108
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub VSV
 TEXT mulSubVSV_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(CX), Y0
@@ -10728,25 +10724,25 @@ again:
 	VMOVUPD 256(CX), Y8
 	VFMSUB231PD Y14, Y11, Y7
 	VFMSUB231PD Y14, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $109
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub VVS
 TEXT mulSubVVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
@@ -10793,23 +10789,23 @@ again:
 	VFMSUB231PD Y10, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $110
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub VVS
 TEXT mulSubVVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
@@ -10847,25 +10843,25 @@ again:
 	VFMSUB231PD Y12, Y11, Y7
 	VMOVAPD Y14, Y8
 	VFMSUB231PD Y10, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $111
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub VSS
 TEXT mulSubVSS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y9
@@ -10904,23 +10900,23 @@ again:
 	VFMSUB231PD Y14, Y9, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $112
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // mulSub VSS
 TEXT mulSubVSS_36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y9
@@ -10950,23 +10946,23 @@ again:
 	VFMSUB231PD Y14, Y11, Y7
 	VMOVAPD Y13, Y8
 	VFMSUB231PD Y14, Y9, Y8
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $113
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // select AVV
 TEXT selectAVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 0(CX), Y10
 	VMOVUPD 32(BX), Y11
@@ -11012,23 +11008,23 @@ again:
 	VBLENDVPD Y15, Y9, Y10, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $114
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // select AVS
 TEXT selectAVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 32(BX), Y11
@@ -11066,23 +11062,23 @@ again:
 	VBLENDVPD Y15, Y9, Y14, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $115
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // select VAS
 TEXT selectVAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 32(AX), Y11
@@ -11120,25 +11116,25 @@ again:
 	VBLENDVPD Y15, Y8, Y14, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $116
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // select VVV
 TEXT selectVVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
 	VMOVUPD 0(CX), Y0
@@ -11193,25 +11189,25 @@ again:
 	VBLENDVPD Y15, Y10, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $117
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // select VVS
 TEXT selectVVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(CX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(BX), Y10
@@ -11258,25 +11254,25 @@ again:
 	VBLENDVPD Y15, Y10, Y14, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $118
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // select VSV
 TEXT selectVSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VMOVUPD 0(AX), Y9
 	VMOVUPD 0(CX), Y0
@@ -11323,25 +11319,25 @@ again:
 	VBLENDVPD Y15, Y14, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $119
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // select VSS
 TEXT selectVSS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(BX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(AX), Y9
@@ -11380,25 +11376,25 @@ again:
 	VBLENDVPD Y15, Y14, Y13, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $120
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // select SVV
 TEXT selectSVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VMOVUPD 0(BX), Y9
 	VMOVUPD 0(CX), Y0
@@ -11445,25 +11441,25 @@ again:
 	VBLENDVPD Y15, Y9, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $121
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // select SVS
 TEXT selectSVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VBROADCASTSD 0(CX), Y13
 	VMOVUPD 0(BX), Y9
@@ -11502,25 +11498,25 @@ again:
 	VBLENDVPD Y15, Y9, Y13, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $122
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // select SSV
 TEXT selectSSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_y(R8), BX
-	MOVL instr_z(R8), CX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(BX*8), BX
-	LEAQ (R9)(CX*8), CX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_y(R9), BX
+	MOVL instr_z(R9), CX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(BX*8), BX
+	LEAQ (R10)(CX*8), CX
+	LEAQ (R10)(DX*8), DX
 	VBROADCASTSD 0(AX), Y14
 	VBROADCASTSD 0(BX), Y13
 	VMOVUPD 0(CX), Y0
@@ -11559,25 +11555,25 @@ again:
 	VBLENDVPD Y15, Y13, Y8, Y8
 	VMOVUPD Y7, 224(DX)
 	VMOVUPD Y8, 256(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $123
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // sinCos V
 TEXT sinCosV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVL instr_z(R8), CX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
-	LEAQ (R9)(CX*8), CX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVL instr_z(R9), CX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
+	LEAQ (R10)(CX*8), CX
 	VMOVUPD constants<>+96(SB), Y14
-	MOVQ $4, DI
+	MOVQ $4, R8
 loop:
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -11678,7 +11674,7 @@ loop:
 	LEAQ 64(AX), AX
 	LEAQ 64(DX), DX
 	LEAQ 64(CX), CX
-	SUBQ $1, DI
+	SUBQ $1, R8
 	JGT loop
 	VMOVUPD 0(AX), Y0
 	VANDPD constants<>+32(SB), Y0, Y1
@@ -11739,28 +11735,28 @@ loop:
 	VXORPD Y3, Y1, Y3
 	VXORPD Y3, Y2, Y3
 	VMOVUPD Y3, 0(CX)
-	VMOVMSKPD Y14, DI
-	CMPQ DI, $15
+	VMOVMSKPD Y14, R8
+	CMPQ R8, $15
 	JNE outside
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $124
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 outside:
 	JMP leave<>(SB)
 
 // exp V
 TEXT expV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD constants<>+96(SB), Y14
-	MOVQ $3, DI
+	MOVQ $3, R8
 loop:
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -11858,30 +11854,30 @@ loop:
 	VMOVUPD Y5, 64(DX)
 	LEAQ 96(AX), AX
 	LEAQ 96(DX), DX
-	SUBQ $1, DI
+	SUBQ $1, R8
 	JGT loop
-	VMOVMSKPD Y14, DI
-	CMPQ DI, $15
+	VMOVMSKPD Y14, R8
+	CMPQ R8, $15
 	JNE outside
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $125
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 outside:
 	JMP leave<>(SB)
 
 // log V
 TEXT logV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
 	VMOVUPD constants<>+96(SB), Y14
-	MOVQ $4, DI
+	MOVQ $4, R8
 loop:
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -11966,7 +11962,7 @@ loop:
 	VMOVUPD Y9, 32(DX)
 	LEAQ 64(AX), AX
 	LEAQ 64(DX), DX
-	SUBQ $1, DI
+	SUBQ $1, R8
 	JGT loop
 	VMOVUPD 0(AX), Y0
 	VMOVUPD constants<>+1248(SB), Y13
@@ -12018,27 +12014,27 @@ loop:
 	VMOVUPD constants<>+832(SB), Y13
 	VFMADD231PD Y13, Y0, Y4
 	VMOVUPD Y4, 0(DX)
-	VMOVMSKPD Y14, DI
-	CMPQ DI, $15
+	VMOVMSKPD Y14, R8
+	CMPQ R8, $15
 	JNE outside
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $126
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 outside:
 	JMP leave<>(SB)
 
 // atan V
 TEXT atanV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
-	MOVQ $4, DI
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
+	MOVQ $4, R8
 loop:
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -12127,7 +12123,7 @@ loop:
 	VMOVUPD Y1, 32(DX)
 	LEAQ 64(AX), AX
 	LEAQ 64(DX), DX
-	SUBQ $1, DI
+	SUBQ $1, R8
 	JGT loop
 	VMOVUPD 0(AX), Y0
 	VANDPD constants<>+32(SB), Y0, Y1
@@ -12182,22 +12178,22 @@ loop:
 	VANDPD Y13, Y0, Y0
 	VORPD Y0, Y1, Y0
 	VMOVUPD Y0, 0(DX)
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $127
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // tanh V
 TEXT tanhV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVL instr_x(R8), AX
-	MOVL instr_dst(R8), DX
-	MOVBLZX (instr__size+instr_handler)(R8), SI
-	LEAQ (R9)(AX*8), AX
-	LEAQ (R9)(DX*8), DX
-	MOVQ $3, DI
+	MOVL instr_x(R9), AX
+	MOVL instr_dst(R9), DX
+	MOVBLZX (instr__size+instr_handler)(R9), SI
+	LEAQ (R11)(SI*8), DI
+	MOVQ 0(DI), DI
+	LEAQ (R10)(AX*8), AX
+	LEAQ (R10)(DX*8), DX
+	MOVQ $3, R8
 loop:
 	VMOVUPD 0(AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -12322,14 +12318,12 @@ loop:
 	VMOVUPD Y2, 64(DX)
 	LEAQ 96(AX), AX
 	LEAQ 96(DX), DX
-	SUBQ $1, DI
+	SUBQ $1, R8
 	JGT loop
-	LEAQ instr__size(R8), R8
+	LEAQ instr__size(R9), R9
 	CMPQ SI, $128
 	JEQ again
-	LEAQ (R10)(SI*8), SI
-	MOVQ 0(SI), SI
-	JMP SI
+	JMP DI
 
 // The handlers for each length of strip, in the order of forms.
 	DATA handlers<>+0(SB)/8, $leave<>(SB)

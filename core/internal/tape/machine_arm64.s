@@ -24,953 +24,953 @@
 
 // func execute(m *machine)
 TEXT ·execute(SB), NOSPLIT|NOFRAME, $0-8
-	MOVD m+0(FP), R9
-	MOVD machine_code(R9), R6
-	MOVD machine_at(R9), R5
-	ADD R5<<0, R6, R6
-	MOVD machine_scratch(R9), R7
-	MOVD machine_start(R9), R10
-	MOVBU machine_short(R9), R11
-	MOVD $handlers<>(SB), R8
-	MOVD machine_table(R9), R5
-	ADD R5<<3, R8, R8
+	MOVD m+0(FP), R10
+	MOVD machine_code(R10), R7
+	MOVD machine_at(R10), R6
+	ADD R6<<0, R7, R7
+	MOVD machine_scratch(R10), R8
+	MOVD machine_start(R10), R11
+	MOVBU machine_short(R10), R12
+	MOVD $handlers<>(SB), R9
+	MOVD machine_table(R10), R6
+	ADD R6<<3, R9, R9
 	MOVD $constants<>(SB), R13
-	MOVBU instr_handler(R6), R4
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	MOVBU instr_handler(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // Return to Go at the current instruction.
 TEXT leave<>(SB), NOSPLIT|NOFRAME, $0-0
-	MOVD machine_code(R9), R5
-	SUB R5, R6
-	MOVD R6, machine_at(R9)
+	MOVD machine_code(R10), R6
+	SUB R6, R7
+	MOVD R7, machine_at(R10)
 	RET
 
 // input
 TEXT input_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R3<<3, R7, R3
-	MOVWU instr_y(R6), R1
-	MOVD machine_in(R9), R5
-	CMP $0, R11
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R3<<3, R8, R3
+	MOVWU instr_y(R7), R1
+	MOVD machine_in(R10), R6
+	CMP $0, R12
 	BNE short
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	VLD1R (R1), [V0.D2]
 loaded:
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $1, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 short:
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	VLD1R (R5), [V0.D2]
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	VLD1R (R6), [V0.D2]
 	JMP loaded
 
 // output V
 TEXT outputV_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
+	MOVWU instr_x(R7), R0
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
 	VLD1R (R0), [V0.D2]
-	MOVWU instr_y(R6), R1
-	MOVD machine_out(R9), R5
-	CMP $0, R11
+	MOVWU instr_y(R7), R1
+	MOVD machine_out(R10), R6
+	CMP $0, R12
 	BNE short
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	FMOVD F0, 0(R1)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $4, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 short:
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVD F0, 0(R5)
-	ADD $instr__size, R6, R6
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVD F0, 0(R6)
+	ADD $instr__size, R7, R7
 	CMP $4, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // output S
 TEXT outputS_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
+	MOVWU instr_x(R7), R0
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
 	VLD1R (R0), [V0.D2]
-	MOVWU instr_y(R6), R1
-	MOVD machine_out(R9), R5
-	CMP $0, R11
+	MOVWU instr_y(R7), R1
+	MOVD machine_out(R10), R6
+	CMP $0, R12
 	BNE short
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	FMOVD F0, 0(R1)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $5, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 short:
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVD F0, 0(R5)
-	ADD $instr__size, R6, R6
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVD F0, 0(R6)
+	ADD $instr__size, R7, R7
 	CMP $5, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // neg V
 TEXT negV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V0.D2]
 	FNEG2(0, 0)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $8, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // abs V
 TEXT absV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V0.D2]
 	FABS2(0, 0)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $11, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sqrt V
 TEXT sqrtV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V0.D2]
 	FSQRT2(0, 0)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $13, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // add VV
 TEXT addVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V0.D2]
 	FADD2(0, 1, 0)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $18, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // add VS
 TEXT addVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	FADD2(0, 1, 30)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $20, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sub VV
 TEXT subVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V0.D2]
 	FSUB2(0, 1, 0)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $30, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sub VS
 TEXT subVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	FSUB2(0, 1, 30)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $32, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sub SV
 TEXT subSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	VLD1R (R1), [V0.D2]
 	FSUB2(0, 30, 0)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $34, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mul VV
 TEXT mulVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V0.D2]
 	FMUL2(0, 1, 0)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $42, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mul VS
 TEXT mulVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	FMUL2(0, 1, 30)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $44, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // div VV
 TEXT divVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V0.D2]
 	FDIV2(0, 1, 0)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $49, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // div VS
 TEXT divVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	FDIV2(0, 1, 30)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $50, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // div SV
 TEXT divSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	VLD1R (R1), [V0.D2]
 	FDIV2(0, 30, 0)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $51, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // min VV
 TEXT minVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V0.D2]
 	FMIN2(0, 1, 0)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $54, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // min VS
 TEXT minVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	FMIN2(0, 1, 30)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $55, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // max VV
 TEXT maxVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V0.D2]
 	FMAX2(0, 1, 0)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $58, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // max VS
 TEXT maxVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	FMAX2(0, 1, 30)
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $59, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulAdd VVV
 TEXT mulAddVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V3.D2]
 	VLD1R (R2), [V0.D2]
 	VFMLA V3.D2, V1.D2, V0.D2
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $74, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulAdd VSV
 TEXT mulAddVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	VLD1R (R2), [V0.D2]
 	VFMLA V30.D2, V1.D2, V0.D2
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $76, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulAdd VVS
 TEXT mulAddVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V3.D2]
 	VMOV V30.B16, V0.B16
 	VFMLA V3.D2, V1.D2, V0.D2
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $78, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulAdd VSS
 TEXT mulAddVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	VLD1R (R0), [V1.D2]
 	VMOV V29.B16, V0.B16
 	VFMLA V30.D2, V1.D2, V0.D2
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $80, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // subMul VVV
 TEXT subMulVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V3.D2]
 	VLD1R (R2), [V0.D2]
 	VFMLS V3.D2, V1.D2, V0.D2
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $90, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // subMul VSV
 TEXT subMulVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	VLD1R (R2), [V0.D2]
 	VFMLS V30.D2, V1.D2, V0.D2
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $92, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // subMul VVS
 TEXT subMulVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V3.D2]
 	VMOV V30.B16, V0.B16
 	VFMLS V3.D2, V1.D2, V0.D2
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $94, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // subMul VSS
 TEXT subMulVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	VLD1R (R0), [V1.D2]
 	VMOV V29.B16, V0.B16
 	VFMLS V30.D2, V1.D2, V0.D2
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $96, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulSub VVV
 TEXT mulSubVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V3.D2]
 	VLD1R (R2), [V0.D2]
 	FNEG2(0, 0)
 	VFMLA V3.D2, V1.D2, V0.D2
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $106, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulSub VSV
 TEXT mulSubVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	VLD1R (R2), [V0.D2]
 	FNEG2(0, 0)
 	VFMLA V30.D2, V1.D2, V0.D2
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $108, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulSub VVS
 TEXT mulSubVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V3.D2]
 	FNEG2(0, 30)
 	VFMLA V3.D2, V1.D2, V0.D2
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $110, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulSub VSS
 TEXT mulSubVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	VLD1R (R0), [V1.D2]
 	FNEG2(0, 29)
 	VFMLA V30.D2, V1.D2, V0.D2
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $112, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select VVV
 TEXT selectVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V3.D2]
 	VLD1R (R2), [V0.D2]
 	FCMGTZERO(31, 1)
 	VBIT V31.B16, V3.B16, V0.B16
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $117, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select VVS
 TEXT selectVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	VLD1R (R1), [V3.D2]
 	FCMGTZERO(0, 1)
 	VBSL V30.B16, V3.B16, V0.B16
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $118, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select VSV
 TEXT selectVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R0), [V1.D2]
 	VLD1R (R2), [V0.D2]
 	FCMGTZERO(31, 1)
 	VBIT V31.B16, V30.B16, V0.B16
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $119, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select VSS
 TEXT selectVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	VLD1R (R0), [V1.D2]
 	FCMGTZERO(0, 1)
 	VBSL V29.B16, V30.B16, V0.B16
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $120, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select SVV
 TEXT selectSVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	VLD1R (R1), [V1.D2]
 	VLD1R (R2), [V0.D2]
 	FCMGTZERO(31, 30)
 	VBIT V31.B16, V1.B16, V0.B16
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $121, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select SVS
 TEXT selectSVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	VLD1R (R1), [V1.D2]
 	FCMGTZERO(0, 30)
 	VBSL V29.B16, V1.B16, V0.B16
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $122, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select SSV
 TEXT selectSSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	VLD1R (R1), [V29.D2]
 	VLD1R (R2), [V0.D2]
 	FCMGTZERO(31, 30)
 	VBIT V31.B16, V29.B16, V0.B16
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $123, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sinCos V
 TEXT sinCosV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
+	ADD R2<<3, R8, R2
 	FMOVQ 0(R13), F30
 	VLD1R (R0), [V0.D2]
 	FABS2(1, 0)
@@ -1032,25 +1032,25 @@ again:
 	FMOVD F2, 0(R2)
 	VDUP V30.D[1], V31.D2
 	VAND V31.B16, V30.B16, V30.B16
-	FMOVD F30, R5
-	CBZ R5, outside
-	ADD $instr__size, R6, R6
+	FMOVD F30, R6
+	CBZ R6, outside
+	ADD $instr__size, R7, R7
 	CMP $124, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 outside:
 	JMP leave<>(SB)
 
 // exp V
 TEXT expV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FMOVQ 0(R13), F30
 	VLD1R (R0), [V0.D2]
 	FABS2(1, 0)
@@ -1096,25 +1096,25 @@ again:
 	FMOVD F1, 0(R3)
 	VDUP V30.D[1], V31.D2
 	VAND V31.B16, V30.B16, V30.B16
-	FMOVD F30, R5
-	CBZ R5, outside
-	ADD $instr__size, R6, R6
+	FMOVD F30, R6
+	CBZ R6, outside
+	ADD $instr__size, R7, R7
 	CMP $125, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 outside:
 	JMP leave<>(SB)
 
 // log V
 TEXT logV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FMOVQ 0(R13), F30
 	VLD1R (R0), [V0.D2]
 	FMOVQ 592(R13), F29
@@ -1167,25 +1167,25 @@ again:
 	FMOVD F4, 0(R3)
 	VDUP V30.D[1], V31.D2
 	VAND V31.B16, V30.B16, V30.B16
-	FMOVD F30, R5
-	CBZ R5, outside
-	ADD $instr__size, R6, R6
+	FMOVD F30, R6
+	CBZ R6, outside
+	ADD $instr__size, R7, R7
 	CMP $126, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 outside:
 	JMP leave<>(SB)
 
 // atan V
 TEXT atanV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V0.D2]
 	FABS2(1, 0)
 	FMOVQ 832(R13), F29
@@ -1241,21 +1241,21 @@ again:
 	VAND V29.B16, V0.B16, V0.B16
 	VORR V0.B16, V1.B16, V0.B16
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $127, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // tanh V
 TEXT tanhV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V0.D2]
 	FABS2(1, 0)
 	FMOVQ 1104(R13), F29
@@ -1307,27 +1307,27 @@ again:
 	VAND V29.B16, V0.B16, V0.B16
 	VORR V0.B16, V3.B16, V0.B16
 	FMOVD F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $128, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // input
 TEXT input_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R3<<3, R7, R3
-	MOVWU instr_y(R6), R1
-	MOVD machine_in(R9), R5
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R3<<3, R8, R3
+	MOVWU instr_y(R7), R1
+	MOVD machine_in(R10), R6
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	CMP $0, R11
+	CMP $0, R12
 	BNE short
-	ADD R10<<0, R1, R1
+	ADD R11<<0, R1, R1
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R1), (F2, F3)
 	FMOVQ 64(R1), F4
@@ -1335,138 +1335,138 @@ loaded:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $1, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 short:
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F0
-	MOVWU (machine_offsets+4)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F1
-	MOVWU (machine_offsets+8)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F2
-	MOVWU (machine_offsets+12)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F3
-	MOVWU (machine_offsets+16)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F4
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F0
+	MOVWU (machine_offsets+4)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F1
+	MOVWU (machine_offsets+8)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F2
+	MOVWU (machine_offsets+12)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F3
+	MOVWU (machine_offsets+16)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F4
 	JMP loaded
 
 // output V
 TEXT outputV_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
+	MOVWU instr_x(R7), R0
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FMOVQ 64(R0), F4
-	MOVWU instr_y(R6), R1
-	MOVD machine_out(R9), R5
+	MOVWU instr_y(R7), R1
+	MOVD machine_out(R10), R6
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	CMP $0, R11
+	CMP $0, R12
 	BNE short
-	ADD R10<<0, R1, R1
+	ADD R11<<0, R1, R1
 	FSTPQ (F0, F1), 0(R1)
 	FSTPQ (F2, F3), 32(R1)
 	FMOVQ F4, 64(R1)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $4, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 short:
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F0, 0(R5)
-	MOVWU (machine_offsets+4)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F1, 0(R5)
-	MOVWU (machine_offsets+8)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F2, 0(R5)
-	MOVWU (machine_offsets+12)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F3, 0(R5)
-	MOVWU (machine_offsets+16)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F4, 0(R5)
-	ADD $instr__size, R6, R6
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F0, 0(R6)
+	MOVWU (machine_offsets+4)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F1, 0(R6)
+	MOVWU (machine_offsets+8)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F2, 0(R6)
+	MOVWU (machine_offsets+12)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F3, 0(R6)
+	MOVWU (machine_offsets+16)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F4, 0(R6)
+	ADD $instr__size, R7, R7
 	CMP $4, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // output S
 TEXT outputS_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
+	MOVWU instr_x(R7), R0
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
 	VLD1R (R0), [V0.D2]
 	VMOV V0.B16, V1.B16
 	VMOV V0.B16, V2.B16
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
-	MOVWU instr_y(R6), R1
-	MOVD machine_out(R9), R5
+	MOVWU instr_y(R7), R1
+	MOVD machine_out(R10), R6
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	CMP $0, R11
+	CMP $0, R12
 	BNE short
-	ADD R10<<0, R1, R1
+	ADD R11<<0, R1, R1
 	FSTPQ (F0, F1), 0(R1)
 	FSTPQ (F2, F3), 32(R1)
 	FMOVQ F4, 64(R1)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $5, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 short:
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F0, 0(R5)
-	MOVWU (machine_offsets+4)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F1, 0(R5)
-	MOVWU (machine_offsets+8)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F2, 0(R5)
-	MOVWU (machine_offsets+12)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F3, 0(R5)
-	MOVWU (machine_offsets+16)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F4, 0(R5)
-	ADD $instr__size, R6, R6
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F0, 0(R6)
+	MOVWU (machine_offsets+4)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F1, 0(R6)
+	MOVWU (machine_offsets+8)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F2, 0(R6)
+	MOVWU (machine_offsets+12)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F3, 0(R6)
+	MOVWU (machine_offsets+16)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F4, 0(R6)
+	ADD $instr__size, R7, R7
 	CMP $5, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // neg V
 TEXT negV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FMOVQ 64(R0), F4
@@ -1478,21 +1478,21 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $8, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // abs V
 TEXT absV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FMOVQ 64(R0), F4
@@ -1504,21 +1504,21 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $11, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sqrt V
 TEXT sqrtV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FMOVQ 64(R0), F4
@@ -1530,23 +1530,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $13, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // add VV
 TEXT addVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F9, F10)
@@ -1561,23 +1561,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $18, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // add VS
 TEXT addVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 32(R0), (F9, F10)
@@ -1590,23 +1590,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $20, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sub VV
 TEXT subVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F9, F10)
@@ -1621,23 +1621,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $30, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sub VS
 TEXT subVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 32(R0), (F9, F10)
@@ -1650,23 +1650,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $32, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sub SV
 TEXT subSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R1), (F2, F3)
@@ -1679,23 +1679,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $34, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mul VV
 TEXT mulVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F9, F10)
@@ -1710,23 +1710,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $42, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mul VS
 TEXT mulVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 32(R0), (F9, F10)
@@ -1739,23 +1739,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $44, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // div VV
 TEXT divVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F9, F10)
@@ -1770,23 +1770,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $49, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // div VS
 TEXT divVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 32(R0), (F9, F10)
@@ -1799,23 +1799,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $50, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // div SV
 TEXT divSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R1), (F2, F3)
@@ -1828,23 +1828,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $51, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // min VV
 TEXT minVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F9, F10)
@@ -1859,23 +1859,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $54, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // min VS
 TEXT minVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 32(R0), (F9, F10)
@@ -1888,23 +1888,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $55, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // max VV
 TEXT maxVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F9, F10)
@@ -1919,23 +1919,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $58, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // max VS
 TEXT maxVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 32(R0), (F9, F10)
@@ -1948,25 +1948,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $59, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulAdd VVV
 TEXT mulAddVVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F7, F8)
 	FLDPQ 0(R2), (F0, F1)
@@ -1984,25 +1984,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $74, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulAdd VSV
 TEXT mulAddVSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R2), (F0, F1)
@@ -2018,25 +2018,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $76, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulAdd VVS
 TEXT mulAddVVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F7, F8)
@@ -2057,25 +2057,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $78, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulAdd VSS
 TEXT mulAddVSS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F5, F6)
@@ -2094,25 +2094,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $80, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // subMul VVV
 TEXT subMulVVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F7, F8)
 	FLDPQ 0(R2), (F0, F1)
@@ -2130,25 +2130,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $90, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // subMul VSV
 TEXT subMulVSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R2), (F0, F1)
@@ -2164,25 +2164,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $92, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // subMul VVS
 TEXT subMulVVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F7, F8)
@@ -2203,25 +2203,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $94, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // subMul VSS
 TEXT subMulVSS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F5, F6)
@@ -2240,25 +2240,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $96, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulSub VVV
 TEXT mulSubVVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F7, F8)
 	FLDPQ 0(R2), (F0, F1)
@@ -2281,25 +2281,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $106, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulSub VSV
 TEXT mulSubVSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R2), (F0, F1)
@@ -2320,25 +2320,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $108, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulSub VVS
 TEXT mulSubVVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F7, F8)
@@ -2359,25 +2359,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $110, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulSub VSS
 TEXT mulSubVSS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F5, F6)
@@ -2396,25 +2396,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $112, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select VVV
 TEXT selectVVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F7, F8)
 	FLDPQ 0(R2), (F0, F1)
@@ -2437,25 +2437,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $117, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select VVS
 TEXT selectVVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R1), (F7, F8)
@@ -2476,25 +2476,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $118, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select VSV
 TEXT selectVSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F5, F6)
 	FLDPQ 0(R2), (F0, F1)
@@ -2515,25 +2515,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $119, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select VSS
 TEXT selectVSS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F5, F6)
@@ -2552,25 +2552,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $120, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select SVV
 TEXT selectSVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	FLDPQ 0(R1), (F5, F6)
 	FLDPQ 0(R2), (F0, F1)
@@ -2591,25 +2591,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $121, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select SVS
 TEXT selectSVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R1), (F5, F6)
@@ -2628,25 +2628,25 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $122, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select SSV
 TEXT selectSSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	VLD1R (R1), [V29.D2]
 	FLDPQ 0(R2), (F0, F1)
@@ -2665,23 +2665,23 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $123, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sinCos V
 TEXT sinCosV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
+	ADD R2<<3, R8, R2
 	FMOVQ 0(R13), F30
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -2933,25 +2933,25 @@ again:
 	FMOVQ F14, 64(R2)
 	VDUP V30.D[1], V31.D2
 	VAND V31.B16, V30.B16, V30.B16
-	FMOVD F30, R5
-	CBZ R5, outside
-	ADD $instr__size, R6, R6
+	FMOVD F30, R6
+	CBZ R6, outside
+	ADD $instr__size, R7, R7
 	CMP $124, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 outside:
 	JMP leave<>(SB)
 
 // exp V
 TEXT expV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FMOVQ 0(R13), F30
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -3137,27 +3137,27 @@ again:
 	FMOVQ F9, 64(R3)
 	VDUP V30.D[1], V31.D2
 	VAND V31.B16, V30.B16, V30.B16
-	FMOVD F30, R5
-	CBZ R5, outside
-	ADD $instr__size, R6, R6
+	FMOVD F30, R6
+	CBZ R6, outside
+	ADD $instr__size, R7, R7
 	CMP $125, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 outside:
 	JMP leave<>(SB)
 
 // log V
 TEXT logV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FMOVQ 0(R13), F30
-	MOVD $1, R5
+	MOVD $1, R6
 loop:
 	FLDPQ 0(R0), (F0, F1)
 	FMOVQ 32(R0), F2
@@ -3280,7 +3280,7 @@ loop:
 	FMOVQ F14, 32(R3)
 	ADD $48, R0, R0
 	ADD $48, R3, R3
-	SUBS $1, R5
+	SUBS $1, R6
 	BGT loop
 	FLDPQ 0(R0), (F0, F1)
 	FMOVQ 592(R13), F29
@@ -3367,26 +3367,26 @@ loop:
 	FSTPQ (F8, F9), 0(R3)
 	VDUP V30.D[1], V31.D2
 	VAND V31.B16, V30.B16, V30.B16
-	FMOVD F30, R5
-	CBZ R5, outside
-	ADD $instr__size, R6, R6
+	FMOVD F30, R6
+	CBZ R6, outside
+	ADD $instr__size, R7, R7
 	CMP $126, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 outside:
 	JMP leave<>(SB)
 
 // atan V
 TEXT atanV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
-	MOVD $1, R5
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
+	MOVD $1, R6
 loop:
 	FLDPQ 0(R0), (F0, F1)
 	FMOVQ 32(R0), F2
@@ -3533,7 +3533,7 @@ loop:
 	FMOVQ F2, 32(R3)
 	ADD $48, R0, R0
 	ADD $48, R3, R3
-	SUBS $1, R5
+	SUBS $1, R6
 	BGT loop
 	FLDPQ 0(R0), (F0, F1)
 	FABS2(2, 0)
@@ -3633,21 +3633,21 @@ loop:
 	VORR V0.B16, V2.B16, V0.B16
 	VORR V1.B16, V3.B16, V1.B16
 	FSTPQ (F0, F1), 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $127, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // tanh V
 TEXT tanhV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FMOVQ 64(R0), F4
@@ -3859,27 +3859,27 @@ again:
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
 	FMOVQ F4, 64(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $128, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // input
 TEXT input_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R3<<3, R7, R3
-	MOVWU instr_y(R6), R1
-	MOVD machine_in(R9), R5
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R3<<3, R8, R3
+	MOVWU instr_y(R7), R1
+	MOVD machine_in(R10), R6
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	CMP $0, R11
+	CMP $0, R12
 	BNE short
-	ADD R10<<0, R1, R1
+	ADD R11<<0, R1, R1
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R1), (F2, F3)
 	FLDPQ 64(R1), (F4, F5)
@@ -3891,113 +3891,113 @@ loaded:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $1, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 short:
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F0
-	MOVWU (machine_offsets+4)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F1
-	MOVWU (machine_offsets+8)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F2
-	MOVWU (machine_offsets+12)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F3
-	MOVWU (machine_offsets+16)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F4
-	MOVWU (machine_offsets+20)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F5
-	MOVWU (machine_offsets+24)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F6
-	MOVWU (machine_offsets+28)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F7
-	MOVWU (machine_offsets+32)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F8
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F0
+	MOVWU (machine_offsets+4)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F1
+	MOVWU (machine_offsets+8)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F2
+	MOVWU (machine_offsets+12)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F3
+	MOVWU (machine_offsets+16)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F4
+	MOVWU (machine_offsets+20)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F5
+	MOVWU (machine_offsets+24)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F6
+	MOVWU (machine_offsets+28)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F7
+	MOVWU (machine_offsets+32)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F8
 	JMP loaded
 
 // output V
 TEXT outputV_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
+	MOVWU instr_x(R7), R0
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FLDPQ 64(R0), (F4, F5)
 	FLDPQ 96(R0), (F6, F7)
 	FMOVQ 128(R0), F8
-	MOVWU instr_y(R6), R1
-	MOVD machine_out(R9), R5
+	MOVWU instr_y(R7), R1
+	MOVD machine_out(R10), R6
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	CMP $0, R11
+	CMP $0, R12
 	BNE short
-	ADD R10<<0, R1, R1
+	ADD R11<<0, R1, R1
 	FSTPQ (F0, F1), 0(R1)
 	FSTPQ (F2, F3), 32(R1)
 	FSTPQ (F4, F5), 64(R1)
 	FSTPQ (F6, F7), 96(R1)
 	FMOVQ F8, 128(R1)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $4, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 short:
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F0, 0(R5)
-	MOVWU (machine_offsets+4)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F1, 0(R5)
-	MOVWU (machine_offsets+8)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F2, 0(R5)
-	MOVWU (machine_offsets+12)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F3, 0(R5)
-	MOVWU (machine_offsets+16)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F4, 0(R5)
-	MOVWU (machine_offsets+20)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F5, 0(R5)
-	MOVWU (machine_offsets+24)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F6, 0(R5)
-	MOVWU (machine_offsets+28)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F7, 0(R5)
-	MOVWU (machine_offsets+32)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F8, 0(R5)
-	ADD $instr__size, R6, R6
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F0, 0(R6)
+	MOVWU (machine_offsets+4)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F1, 0(R6)
+	MOVWU (machine_offsets+8)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F2, 0(R6)
+	MOVWU (machine_offsets+12)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F3, 0(R6)
+	MOVWU (machine_offsets+16)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F4, 0(R6)
+	MOVWU (machine_offsets+20)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F5, 0(R6)
+	MOVWU (machine_offsets+24)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F6, 0(R6)
+	MOVWU (machine_offsets+28)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F7, 0(R6)
+	MOVWU (machine_offsets+32)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F8, 0(R6)
+	ADD $instr__size, R7, R7
 	CMP $4, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // output S
 TEXT outputS_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
+	MOVWU instr_x(R7), R0
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
 	VLD1R (R0), [V0.D2]
 	VMOV V0.B16, V1.B16
 	VMOV V0.B16, V2.B16
@@ -4007,68 +4007,68 @@ again:
 	VMOV V0.B16, V6.B16
 	VMOV V0.B16, V7.B16
 	VMOV V0.B16, V8.B16
-	MOVWU instr_y(R6), R1
-	MOVD machine_out(R9), R5
+	MOVWU instr_y(R7), R1
+	MOVD machine_out(R10), R6
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	CMP $0, R11
+	CMP $0, R12
 	BNE short
-	ADD R10<<0, R1, R1
+	ADD R11<<0, R1, R1
 	FSTPQ (F0, F1), 0(R1)
 	FSTPQ (F2, F3), 32(R1)
 	FSTPQ (F4, F5), 64(R1)
 	FSTPQ (F6, F7), 96(R1)
 	FMOVQ F8, 128(R1)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $5, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 short:
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F0, 0(R5)
-	MOVWU (machine_offsets+4)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F1, 0(R5)
-	MOVWU (machine_offsets+8)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F2, 0(R5)
-	MOVWU (machine_offsets+12)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F3, 0(R5)
-	MOVWU (machine_offsets+16)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F4, 0(R5)
-	MOVWU (machine_offsets+20)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F5, 0(R5)
-	MOVWU (machine_offsets+24)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F6, 0(R5)
-	MOVWU (machine_offsets+28)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F7, 0(R5)
-	MOVWU (machine_offsets+32)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F8, 0(R5)
-	ADD $instr__size, R6, R6
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F0, 0(R6)
+	MOVWU (machine_offsets+4)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F1, 0(R6)
+	MOVWU (machine_offsets+8)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F2, 0(R6)
+	MOVWU (machine_offsets+12)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F3, 0(R6)
+	MOVWU (machine_offsets+16)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F4, 0(R6)
+	MOVWU (machine_offsets+20)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F5, 0(R6)
+	MOVWU (machine_offsets+24)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F6, 0(R6)
+	MOVWU (machine_offsets+28)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F7, 0(R6)
+	MOVWU (machine_offsets+32)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F8, 0(R6)
+	ADD $instr__size, R7, R7
 	CMP $5, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // neg V
 TEXT negV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FLDPQ 64(R0), (F4, F5)
@@ -4088,21 +4088,21 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $8, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // abs V
 TEXT absV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FLDPQ 64(R0), (F4, F5)
@@ -4122,21 +4122,21 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $11, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sqrt V
 TEXT sqrtV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FLDPQ 64(R0), (F4, F5)
@@ -4156,23 +4156,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $13, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // add VV
 TEXT addVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F13, F14)
@@ -4197,23 +4197,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $18, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // add VS
 TEXT addVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 32(R0), (F13, F14)
@@ -4234,23 +4234,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $20, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sub VV
 TEXT subVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F13, F14)
@@ -4275,23 +4275,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $30, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sub VS
 TEXT subVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 32(R0), (F13, F14)
@@ -4312,23 +4312,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $32, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sub SV
 TEXT subSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R1), (F2, F3)
@@ -4349,23 +4349,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $34, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mul VV
 TEXT mulVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F13, F14)
@@ -4390,23 +4390,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $42, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mul VS
 TEXT mulVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 32(R0), (F13, F14)
@@ -4427,23 +4427,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $44, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // div VV
 TEXT divVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F13, F14)
@@ -4468,23 +4468,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $49, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // div VS
 TEXT divVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 32(R0), (F13, F14)
@@ -4505,23 +4505,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $50, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // div SV
 TEXT divSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R1), (F2, F3)
@@ -4542,23 +4542,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $51, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // min VV
 TEXT minVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F13, F14)
@@ -4583,23 +4583,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $54, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // min VS
 TEXT minVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 32(R0), (F13, F14)
@@ -4620,23 +4620,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $55, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // max VV
 TEXT maxVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F13, F14)
@@ -4661,23 +4661,23 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $58, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // max VS
 TEXT maxVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 32(R0), (F13, F14)
@@ -4698,25 +4698,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $59, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulAdd VVV
 TEXT mulAddVVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F11, F12)
 	FLDPQ 0(R2), (F0, F1)
@@ -4746,25 +4746,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $74, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulAdd VSV
 TEXT mulAddVSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R2), (F0, F1)
@@ -4790,25 +4790,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $76, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulAdd VVS
 TEXT mulAddVVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F11, F12)
@@ -4843,25 +4843,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $78, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulAdd VSS
 TEXT mulAddVSS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F9, F10)
@@ -4892,25 +4892,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $80, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // subMul VVV
 TEXT subMulVVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F11, F12)
 	FLDPQ 0(R2), (F0, F1)
@@ -4940,25 +4940,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $90, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // subMul VSV
 TEXT subMulVSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R2), (F0, F1)
@@ -4984,25 +4984,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $92, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // subMul VVS
 TEXT subMulVVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F11, F12)
@@ -5037,25 +5037,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $94, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // subMul VSS
 TEXT subMulVSS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F9, F10)
@@ -5086,25 +5086,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $96, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulSub VVV
 TEXT mulSubVVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F11, F12)
 	FLDPQ 0(R2), (F0, F1)
@@ -5143,25 +5143,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $106, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulSub VSV
 TEXT mulSubVSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R2), (F0, F1)
@@ -5196,25 +5196,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $108, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulSub VVS
 TEXT mulSubVVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F11, F12)
@@ -5249,25 +5249,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $110, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // mulSub VSS
 TEXT mulSubVSS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F9, F10)
@@ -5298,25 +5298,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $112, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select VVV
 TEXT selectVVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F11, F12)
 	FLDPQ 0(R2), (F0, F1)
@@ -5355,25 +5355,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $117, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select VVS
 TEXT selectVVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R1), (F11, F12)
@@ -5408,25 +5408,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $118, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select VSV
 TEXT selectVSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F9, F10)
 	FLDPQ 0(R2), (F0, F1)
@@ -5461,25 +5461,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $119, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select VSS
 TEXT selectVSS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F9, F10)
@@ -5510,25 +5510,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $120, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select SVV
 TEXT selectSVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	FLDPQ 0(R1), (F9, F10)
 	FLDPQ 0(R2), (F0, F1)
@@ -5563,25 +5563,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $121, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select SVS
 TEXT selectSVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R1), (F9, F10)
@@ -5612,25 +5612,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $122, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // select SSV
 TEXT selectSSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	VLD1R (R1), [V29.D2]
 	FLDPQ 0(R2), (F0, F1)
@@ -5661,25 +5661,25 @@ again:
 	FSTPQ (F4, F5), 64(R3)
 	FSTPQ (F6, F7), 96(R3)
 	FMOVQ F8, 128(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $123, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // sinCos V
 TEXT sinCosV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
+	ADD R2<<3, R8, R2
 	FMOVQ 0(R13), F30
-	MOVD $1, R5
+	MOVD $1, R6
 loop:
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -5932,7 +5932,7 @@ loop:
 	ADD $80, R0, R0
 	ADD $80, R3, R3
 	ADD $80, R2, R2
-	SUBS $1, R5
+	SUBS $1, R6
 	BGT loop
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -6135,27 +6135,27 @@ loop:
 	FSTPQ (F10, F11), 32(R2)
 	VDUP V30.D[1], V31.D2
 	VAND V31.B16, V30.B16, V30.B16
-	FMOVD F30, R5
-	CBZ R5, outside
-	ADD $instr__size, R6, R6
+	FMOVD F30, R6
+	CBZ R6, outside
+	ADD $instr__size, R7, R7
 	CMP $124, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 outside:
 	JMP leave<>(SB)
 
 // exp V
 TEXT expV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FMOVQ 0(R13), F30
-	MOVD $1, R5
+	MOVD $1, R6
 loop:
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -6341,7 +6341,7 @@ loop:
 	FMOVQ F9, 64(R3)
 	ADD $80, R0, R0
 	ADD $80, R3, R3
-	SUBS $1, R5
+	SUBS $1, R6
 	BGT loop
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -6491,27 +6491,27 @@ loop:
 	FSTPQ (F6, F7), 32(R3)
 	VDUP V30.D[1], V31.D2
 	VAND V31.B16, V30.B16, V30.B16
-	FMOVD F30, R5
-	CBZ R5, outside
-	ADD $instr__size, R6, R6
+	FMOVD F30, R6
+	CBZ R6, outside
+	ADD $instr__size, R7, R7
 	CMP $125, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 outside:
 	JMP leave<>(SB)
 
 // log V
 TEXT logV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FMOVQ 0(R13), F30
-	MOVD $3, R5
+	MOVD $3, R6
 loop:
 	FLDPQ 0(R0), (F0, F1)
 	FMOVQ 32(R0), F2
@@ -6634,30 +6634,30 @@ loop:
 	FMOVQ F14, 32(R3)
 	ADD $48, R0, R0
 	ADD $48, R3, R3
-	SUBS $1, R5
+	SUBS $1, R6
 	BGT loop
 	VDUP V30.D[1], V31.D2
 	VAND V31.B16, V30.B16, V30.B16
-	FMOVD F30, R5
-	CBZ R5, outside
-	ADD $instr__size, R6, R6
+	FMOVD F30, R6
+	CBZ R6, outside
+	ADD $instr__size, R7, R7
 	CMP $126, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 outside:
 	JMP leave<>(SB)
 
 // atan V
 TEXT atanV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
-	MOVD $3, R5
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
+	MOVD $3, R6
 loop:
 	FLDPQ 0(R0), (F0, F1)
 	FMOVQ 32(R0), F2
@@ -6804,24 +6804,24 @@ loop:
 	FMOVQ F2, 32(R3)
 	ADD $48, R0, R0
 	ADD $48, R3, R3
-	SUBS $1, R5
+	SUBS $1, R6
 	BGT loop
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $127, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // tanh V
 TEXT tanhV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
-	MOVD $1, R5
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
+	MOVD $1, R6
 loop:
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -7036,7 +7036,7 @@ loop:
 	FMOVQ F4, 64(R3)
 	ADD $80, R0, R0
 	ADD $80, R3, R3
-	SUBS $1, R5
+	SUBS $1, R6
 	BGT loop
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -7208,27 +7208,29 @@ loop:
 	VORR V3.B16, V15.B16, V3.B16
 	FSTPQ (F0, F1), 0(R3)
 	FSTPQ (F2, F3), 32(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $128, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	JMP (R5)
 
 // input
 TEXT input_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R3<<3, R7, R3
-	MOVWU instr_y(R6), R1
-	MOVD machine_in(R9), R5
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R3<<3, R8, R3
+	MOVWU instr_y(R7), R1
+	MOVD machine_in(R10), R6
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	CMP $0, R11
+	CMP $0, R12
 	BNE short
-	ADD R10<<0, R1, R1
+	ADD R11<<0, R1, R1
 	PRFM 304(R1), PLDL2KEEP
 	PRFM 368(R1), PLDL2KEEP
 	PRFM 432(R1), PLDL2KEEP
@@ -7253,78 +7255,78 @@ loaded:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $1, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 short:
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F0
-	MOVWU (machine_offsets+4)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F1
-	MOVWU (machine_offsets+8)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F2
-	MOVWU (machine_offsets+12)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F3
-	MOVWU (machine_offsets+16)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F4
-	MOVWU (machine_offsets+20)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F5
-	MOVWU (machine_offsets+24)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F6
-	MOVWU (machine_offsets+28)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F7
-	MOVWU (machine_offsets+32)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F8
-	MOVWU (machine_offsets+36)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F9
-	MOVWU (machine_offsets+40)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F10
-	MOVWU (machine_offsets+44)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F11
-	MOVWU (machine_offsets+48)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F12
-	MOVWU (machine_offsets+52)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F13
-	MOVWU (machine_offsets+56)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F14
-	MOVWU (machine_offsets+60)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F15
-	MOVWU (machine_offsets+64)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F16
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F0
+	MOVWU (machine_offsets+4)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F1
+	MOVWU (machine_offsets+8)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F2
+	MOVWU (machine_offsets+12)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F3
+	MOVWU (machine_offsets+16)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F4
+	MOVWU (machine_offsets+20)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F5
+	MOVWU (machine_offsets+24)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F6
+	MOVWU (machine_offsets+28)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F7
+	MOVWU (machine_offsets+32)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F8
+	MOVWU (machine_offsets+36)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F9
+	MOVWU (machine_offsets+40)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F10
+	MOVWU (machine_offsets+44)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F11
+	MOVWU (machine_offsets+48)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F12
+	MOVWU (machine_offsets+52)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F13
+	MOVWU (machine_offsets+56)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F14
+	MOVWU (machine_offsets+60)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F15
+	MOVWU (machine_offsets+64)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F16
 	JMP loaded
 
 // input
 TEXT input_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVBU (instr__size+instr_handler)(R6), R4
-	MOVWU instr_y(R6), R1
-	MOVD machine_in(R9), R5
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	MOVWU instr_y(R7), R1
+	MOVD machine_in(R10), R6
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	CMP $0, R11
+	CMP $0, R12
 	BNE short
-	ADD R10<<0, R1, R1
+	ADD R11<<0, R1, R1
 	PRFM 304(R1), PLDL2KEEP
 	PRFM 368(R1), PLDL2KEEP
 	PRFM 432(R1), PLDL2KEEP
@@ -7340,78 +7342,78 @@ again:
 	FLDPQ 224(R1), (F14, F15)
 	FMOVQ 256(R1), F16
 loaded:
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $2, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 short:
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F0
-	MOVWU (machine_offsets+4)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F1
-	MOVWU (machine_offsets+8)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F2
-	MOVWU (machine_offsets+12)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F3
-	MOVWU (machine_offsets+16)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F4
-	MOVWU (machine_offsets+20)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F5
-	MOVWU (machine_offsets+24)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F6
-	MOVWU (machine_offsets+28)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F7
-	MOVWU (machine_offsets+32)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F8
-	MOVWU (machine_offsets+36)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F9
-	MOVWU (machine_offsets+40)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F10
-	MOVWU (machine_offsets+44)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F11
-	MOVWU (machine_offsets+48)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F12
-	MOVWU (machine_offsets+52)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F13
-	MOVWU (machine_offsets+56)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F14
-	MOVWU (machine_offsets+60)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F15
-	MOVWU (machine_offsets+64)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ 0(R5), F16
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F0
+	MOVWU (machine_offsets+4)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F1
+	MOVWU (machine_offsets+8)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F2
+	MOVWU (machine_offsets+12)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F3
+	MOVWU (machine_offsets+16)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F4
+	MOVWU (machine_offsets+20)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F5
+	MOVWU (machine_offsets+24)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F6
+	MOVWU (machine_offsets+28)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F7
+	MOVWU (machine_offsets+32)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F8
+	MOVWU (machine_offsets+36)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F9
+	MOVWU (machine_offsets+40)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F10
+	MOVWU (machine_offsets+44)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F11
+	MOVWU (machine_offsets+48)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F12
+	MOVWU (machine_offsets+52)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F13
+	MOVWU (machine_offsets+56)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F14
+	MOVWU (machine_offsets+60)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F15
+	MOVWU (machine_offsets+64)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ 0(R6), F16
 	JMP loaded
 
 // output A
 TEXT outputA_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVBU (instr__size+instr_handler)(R6), R4
-	MOVWU instr_y(R6), R1
-	MOVD machine_out(R9), R5
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	MOVWU instr_y(R7), R1
+	MOVD machine_out(R10), R6
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	CMP $0, R11
+	CMP $0, R12
 	BNE short
-	ADD R10<<0, R1, R1
+	ADD R11<<0, R1, R1
 	PRFM 304(R1), PSTL2KEEP
 	PRFM 368(R1), PSTL2KEEP
 	PRFM 432(R1), PSTL2KEEP
@@ -7426,77 +7428,75 @@ again:
 	FSTPQ (F12, F13), 192(R1)
 	FSTPQ (F14, F15), 224(R1)
 	FMOVQ F16, 256(R1)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $3, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 short:
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F0, 0(R5)
-	MOVWU (machine_offsets+4)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F1, 0(R5)
-	MOVWU (machine_offsets+8)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F2, 0(R5)
-	MOVWU (machine_offsets+12)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F3, 0(R5)
-	MOVWU (machine_offsets+16)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F4, 0(R5)
-	MOVWU (machine_offsets+20)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F5, 0(R5)
-	MOVWU (machine_offsets+24)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F6, 0(R5)
-	MOVWU (machine_offsets+28)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F7, 0(R5)
-	MOVWU (machine_offsets+32)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F8, 0(R5)
-	MOVWU (machine_offsets+36)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F9, 0(R5)
-	MOVWU (machine_offsets+40)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F10, 0(R5)
-	MOVWU (machine_offsets+44)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F11, 0(R5)
-	MOVWU (machine_offsets+48)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F12, 0(R5)
-	MOVWU (machine_offsets+52)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F13, 0(R5)
-	MOVWU (machine_offsets+56)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F14, 0(R5)
-	MOVWU (machine_offsets+60)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F15, 0(R5)
-	MOVWU (machine_offsets+64)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F16, 0(R5)
-	ADD $instr__size, R6, R6
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F0, 0(R6)
+	MOVWU (machine_offsets+4)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F1, 0(R6)
+	MOVWU (machine_offsets+8)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F2, 0(R6)
+	MOVWU (machine_offsets+12)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F3, 0(R6)
+	MOVWU (machine_offsets+16)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F4, 0(R6)
+	MOVWU (machine_offsets+20)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F5, 0(R6)
+	MOVWU (machine_offsets+24)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F6, 0(R6)
+	MOVWU (machine_offsets+28)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F7, 0(R6)
+	MOVWU (machine_offsets+32)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F8, 0(R6)
+	MOVWU (machine_offsets+36)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F9, 0(R6)
+	MOVWU (machine_offsets+40)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F10, 0(R6)
+	MOVWU (machine_offsets+44)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F11, 0(R6)
+	MOVWU (machine_offsets+48)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F12, 0(R6)
+	MOVWU (machine_offsets+52)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F13, 0(R6)
+	MOVWU (machine_offsets+56)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F14, 0(R6)
+	MOVWU (machine_offsets+60)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F15, 0(R6)
+	MOVWU (machine_offsets+64)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F16, 0(R6)
+	ADD $instr__size, R7, R7
 	CMP $3, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // output V
 TEXT outputV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
+	MOVWU instr_x(R7), R0
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FLDPQ 64(R0), (F4, F5)
@@ -7506,14 +7506,14 @@ again:
 	FLDPQ 192(R0), (F12, F13)
 	FLDPQ 224(R0), (F14, F15)
 	FMOVQ 256(R0), F16
-	MOVWU instr_y(R6), R1
-	MOVD machine_out(R9), R5
+	MOVWU instr_y(R7), R1
+	MOVD machine_out(R10), R6
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	CMP $0, R11
+	CMP $0, R12
 	BNE short
-	ADD R10<<0, R1, R1
+	ADD R11<<0, R1, R1
 	PRFM 304(R1), PSTL2KEEP
 	PRFM 368(R1), PSTL2KEEP
 	PRFM 432(R1), PSTL2KEEP
@@ -7528,77 +7528,75 @@ again:
 	FSTPQ (F12, F13), 192(R1)
 	FSTPQ (F14, F15), 224(R1)
 	FMOVQ F16, 256(R1)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $4, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 short:
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F0, 0(R5)
-	MOVWU (machine_offsets+4)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F1, 0(R5)
-	MOVWU (machine_offsets+8)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F2, 0(R5)
-	MOVWU (machine_offsets+12)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F3, 0(R5)
-	MOVWU (machine_offsets+16)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F4, 0(R5)
-	MOVWU (machine_offsets+20)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F5, 0(R5)
-	MOVWU (machine_offsets+24)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F6, 0(R5)
-	MOVWU (machine_offsets+28)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F7, 0(R5)
-	MOVWU (machine_offsets+32)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F8, 0(R5)
-	MOVWU (machine_offsets+36)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F9, 0(R5)
-	MOVWU (machine_offsets+40)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F10, 0(R5)
-	MOVWU (machine_offsets+44)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F11, 0(R5)
-	MOVWU (machine_offsets+48)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F12, 0(R5)
-	MOVWU (machine_offsets+52)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F13, 0(R5)
-	MOVWU (machine_offsets+56)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F14, 0(R5)
-	MOVWU (machine_offsets+60)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F15, 0(R5)
-	MOVWU (machine_offsets+64)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F16, 0(R5)
-	ADD $instr__size, R6, R6
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F0, 0(R6)
+	MOVWU (machine_offsets+4)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F1, 0(R6)
+	MOVWU (machine_offsets+8)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F2, 0(R6)
+	MOVWU (machine_offsets+12)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F3, 0(R6)
+	MOVWU (machine_offsets+16)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F4, 0(R6)
+	MOVWU (machine_offsets+20)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F5, 0(R6)
+	MOVWU (machine_offsets+24)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F6, 0(R6)
+	MOVWU (machine_offsets+28)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F7, 0(R6)
+	MOVWU (machine_offsets+32)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F8, 0(R6)
+	MOVWU (machine_offsets+36)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F9, 0(R6)
+	MOVWU (machine_offsets+40)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F10, 0(R6)
+	MOVWU (machine_offsets+44)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F11, 0(R6)
+	MOVWU (machine_offsets+48)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F12, 0(R6)
+	MOVWU (machine_offsets+52)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F13, 0(R6)
+	MOVWU (machine_offsets+56)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F14, 0(R6)
+	MOVWU (machine_offsets+60)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F15, 0(R6)
+	MOVWU (machine_offsets+64)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F16, 0(R6)
+	ADD $instr__size, R7, R7
 	CMP $4, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // output S
 TEXT outputS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
+	MOVWU instr_x(R7), R0
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
 	VLD1R (R0), [V0.D2]
 	VMOV V0.B16, V1.B16
 	VMOV V0.B16, V2.B16
@@ -7616,14 +7614,14 @@ again:
 	VMOV V0.B16, V14.B16
 	VMOV V0.B16, V15.B16
 	VMOV V0.B16, V16.B16
-	MOVWU instr_y(R6), R1
-	MOVD machine_out(R9), R5
+	MOVWU instr_y(R7), R1
+	MOVD machine_out(R10), R6
 	ADD R1<<1, R1, R1
-	ADD R1<<3, R5, R1
+	ADD R1<<3, R6, R1
 	MOVD 0(R1), R1
-	CMP $0, R11
+	CMP $0, R12
 	BNE short
-	ADD R10<<0, R1, R1
+	ADD R11<<0, R1, R1
 	PRFM 304(R1), PSTL2KEEP
 	PRFM 368(R1), PSTL2KEEP
 	PRFM 432(R1), PSTL2KEEP
@@ -7638,77 +7636,75 @@ again:
 	FSTPQ (F12, F13), 192(R1)
 	FSTPQ (F14, F15), 224(R1)
 	FMOVQ F16, 256(R1)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $5, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 short:
-	MOVWU (machine_offsets+0)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F0, 0(R5)
-	MOVWU (machine_offsets+4)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F1, 0(R5)
-	MOVWU (machine_offsets+8)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F2, 0(R5)
-	MOVWU (machine_offsets+12)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F3, 0(R5)
-	MOVWU (machine_offsets+16)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F4, 0(R5)
-	MOVWU (machine_offsets+20)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F5, 0(R5)
-	MOVWU (machine_offsets+24)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F6, 0(R5)
-	MOVWU (machine_offsets+28)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F7, 0(R5)
-	MOVWU (machine_offsets+32)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F8, 0(R5)
-	MOVWU (machine_offsets+36)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F9, 0(R5)
-	MOVWU (machine_offsets+40)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F10, 0(R5)
-	MOVWU (machine_offsets+44)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F11, 0(R5)
-	MOVWU (machine_offsets+48)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F12, 0(R5)
-	MOVWU (machine_offsets+52)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F13, 0(R5)
-	MOVWU (machine_offsets+56)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F14, 0(R5)
-	MOVWU (machine_offsets+60)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F15, 0(R5)
-	MOVWU (machine_offsets+64)(R9), R5
-	ADD R5<<0, R1, R5
-	FMOVQ F16, 0(R5)
-	ADD $instr__size, R6, R6
+	MOVWU (machine_offsets+0)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F0, 0(R6)
+	MOVWU (machine_offsets+4)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F1, 0(R6)
+	MOVWU (machine_offsets+8)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F2, 0(R6)
+	MOVWU (machine_offsets+12)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F3, 0(R6)
+	MOVWU (machine_offsets+16)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F4, 0(R6)
+	MOVWU (machine_offsets+20)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F5, 0(R6)
+	MOVWU (machine_offsets+24)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F6, 0(R6)
+	MOVWU (machine_offsets+28)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F7, 0(R6)
+	MOVWU (machine_offsets+32)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F8, 0(R6)
+	MOVWU (machine_offsets+36)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F9, 0(R6)
+	MOVWU (machine_offsets+40)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F10, 0(R6)
+	MOVWU (machine_offsets+44)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F11, 0(R6)
+	MOVWU (machine_offsets+48)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F12, 0(R6)
+	MOVWU (machine_offsets+52)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F13, 0(R6)
+	MOVWU (machine_offsets+56)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F14, 0(R6)
+	MOVWU (machine_offsets+60)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F15, 0(R6)
+	MOVWU (machine_offsets+64)(R10), R6
+	ADD R6<<0, R1, R6
+	FMOVQ F16, 0(R6)
+	ADD $instr__size, R7, R7
 	CMP $5, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // neg A
 TEXT negA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R3<<3, R7, R3
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R3<<3, R8, R3
 	FNEG2(0, 0)
 	FNEG2(1, 1)
 	FNEG2(2, 2)
@@ -7735,17 +7731,17 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $6, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // neg A
 TEXT negA_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVBU (instr__size+instr_handler)(R6), R4
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
 	FNEG2(0, 0)
 	FNEG2(1, 1)
 	FNEG2(2, 2)
@@ -7763,21 +7759,21 @@ again:
 	FNEG2(14, 14)
 	FNEG2(15, 15)
 	FNEG2(16, 16)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $7, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // neg V
 TEXT negV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FLDPQ 64(R0), (F4, F5)
@@ -7813,19 +7809,19 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $8, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // neg V
 TEXT negV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
+	MOVWU instr_x(R7), R0
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FLDPQ 64(R0), (F4, F5)
@@ -7852,19 +7848,19 @@ again:
 	FNEG2(14, 14)
 	FNEG2(15, 15)
 	FNEG2(16, 16)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $9, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // abs A
 TEXT absA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R3<<3, R7, R3
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R3<<3, R8, R3
 	FABS2(0, 0)
 	FABS2(1, 1)
 	FABS2(2, 2)
@@ -7891,21 +7887,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $10, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // abs V
 TEXT absV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FLDPQ 64(R0), (F4, F5)
@@ -7941,19 +7937,19 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $11, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sqrt A
 TEXT sqrtA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R3<<3, R7, R3
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R3<<3, R8, R3
 	FSQRT2(0, 0)
 	FSQRT2(1, 1)
 	FSQRT2(2, 2)
@@ -7980,21 +7976,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $12, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sqrt V
 TEXT sqrtV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
 	FLDPQ 64(R0), (F4, F5)
@@ -8030,21 +8026,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $13, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // add AV
 TEXT addAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 32(R1), (F21, F22)
 	FLDPQ 64(R1), (F25, F26)
@@ -8080,19 +8076,19 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $14, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // add AV
 TEXT addAV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 32(R1), (F21, F22)
 	FLDPQ 64(R1), (F25, F26)
@@ -8119,21 +8115,21 @@ again:
 	FADD2(14, 14, 21)
 	FADD2(15, 15, 22)
 	FADD2(16, 16, 25)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $15, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // add AS
 TEXT addAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FADD2(0, 0, 30)
 	FADD2(1, 1, 30)
@@ -8161,19 +8157,19 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $16, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // add AS
 TEXT addAS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
 	VLD1R (R1), [V30.D2]
 	FADD2(0, 0, 30)
 	FADD2(1, 1, 30)
@@ -8192,23 +8188,23 @@ again:
 	FADD2(14, 14, 30)
 	FADD2(15, 15, 30)
 	FADD2(16, 16, 30)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $17, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // add VV
 TEXT addVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F21, F22)
@@ -8253,21 +8249,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $18, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // add VV
 TEXT addVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F21, F22)
@@ -8303,23 +8299,23 @@ again:
 	FADD2(14, 21, 14)
 	FADD2(15, 22, 15)
 	FADD2(16, 25, 16)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $19, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // add VS
 TEXT addVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -8356,21 +8352,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $20, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // add VS
 TEXT addVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -8398,21 +8394,21 @@ again:
 	FADD2(14, 21, 30)
 	FADD2(15, 22, 30)
 	FADD2(16, 25, 30)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $21, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub AV
 TEXT subAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 32(R1), (F21, F22)
 	FLDPQ 64(R1), (F25, F26)
@@ -8448,19 +8444,19 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $22, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub AV
 TEXT subAV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 32(R1), (F21, F22)
 	FLDPQ 64(R1), (F25, F26)
@@ -8487,21 +8483,21 @@ again:
 	FSUB2(14, 14, 21)
 	FSUB2(15, 15, 22)
 	FSUB2(16, 16, 25)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $23, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub VA
 TEXT subVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
 	FLDPQ 64(R0), (F25, F26)
@@ -8537,19 +8533,19 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $24, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub VA
 TEXT subVA_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
+	MOVWU instr_x(R7), R0
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
 	FLDPQ 64(R0), (F25, F26)
@@ -8576,21 +8572,21 @@ again:
 	FSUB2(14, 21, 14)
 	FSUB2(15, 22, 15)
 	FSUB2(16, 25, 16)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $25, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub AS
 TEXT subAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FSUB2(0, 0, 30)
 	FSUB2(1, 1, 30)
@@ -8618,19 +8614,19 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $26, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub AS
 TEXT subAS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
 	VLD1R (R1), [V30.D2]
 	FSUB2(0, 0, 30)
 	FSUB2(1, 1, 30)
@@ -8649,21 +8645,21 @@ again:
 	FSUB2(14, 14, 30)
 	FSUB2(15, 15, 30)
 	FSUB2(16, 16, 30)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $27, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub SA
 TEXT subSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	FSUB2(0, 30, 0)
 	FSUB2(1, 30, 1)
@@ -8691,19 +8687,19 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $28, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub SA
 TEXT subSA_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
+	MOVWU instr_x(R7), R0
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
 	VLD1R (R0), [V30.D2]
 	FSUB2(0, 30, 0)
 	FSUB2(1, 30, 1)
@@ -8722,23 +8718,23 @@ again:
 	FSUB2(14, 30, 14)
 	FSUB2(15, 30, 15)
 	FSUB2(16, 30, 16)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $29, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub VV
 TEXT subVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F21, F22)
@@ -8783,21 +8779,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $30, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub VV
 TEXT subVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F21, F22)
@@ -8833,23 +8829,23 @@ again:
 	FSUB2(14, 21, 14)
 	FSUB2(15, 22, 15)
 	FSUB2(16, 25, 16)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $31, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub VS
 TEXT subVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -8886,21 +8882,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $32, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub VS
 TEXT subVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -8928,23 +8924,23 @@ again:
 	FSUB2(14, 21, 30)
 	FSUB2(15, 22, 30)
 	FSUB2(16, 25, 30)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $33, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub SV
 TEXT subSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R1), (F2, F3)
@@ -8981,21 +8977,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $34, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sub SV
 TEXT subSV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
 	VLD1R (R0), [V30.D2]
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R1), (F2, F3)
@@ -9023,19 +9019,19 @@ again:
 	FSUB2(14, 30, 14)
 	FSUB2(15, 30, 15)
 	FSUB2(16, 30, 16)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $35, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mul AA
 TEXT mulAA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R3<<3, R7, R3
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R3<<3, R8, R3
 	FMUL2(0, 0, 0)
 	FMUL2(1, 1, 1)
 	FMUL2(2, 2, 2)
@@ -9062,17 +9058,17 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $36, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mul AA
 TEXT mulAA_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVBU (instr__size+instr_handler)(R6), R4
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
 	FMUL2(0, 0, 0)
 	FMUL2(1, 1, 1)
 	FMUL2(2, 2, 2)
@@ -9090,21 +9086,21 @@ again:
 	FMUL2(14, 14, 14)
 	FMUL2(15, 15, 15)
 	FMUL2(16, 16, 16)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $37, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mul AV
 TEXT mulAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 32(R1), (F21, F22)
 	FLDPQ 64(R1), (F25, F26)
@@ -9140,19 +9136,19 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $38, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mul AV
 TEXT mulAV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 32(R1), (F21, F22)
 	FLDPQ 64(R1), (F25, F26)
@@ -9179,21 +9175,21 @@ again:
 	FMUL2(14, 14, 21)
 	FMUL2(15, 15, 22)
 	FMUL2(16, 16, 25)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $39, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mul AS
 TEXT mulAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FMUL2(0, 0, 30)
 	FMUL2(1, 1, 30)
@@ -9221,19 +9217,19 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $40, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mul AS
 TEXT mulAS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
 	VLD1R (R1), [V30.D2]
 	FMUL2(0, 0, 30)
 	FMUL2(1, 1, 30)
@@ -9252,23 +9248,23 @@ again:
 	FMUL2(14, 14, 30)
 	FMUL2(15, 15, 30)
 	FMUL2(16, 16, 30)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $41, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mul VV
 TEXT mulVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F21, F22)
@@ -9313,21 +9309,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $42, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mul VV
 TEXT mulVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F21, F22)
@@ -9363,23 +9359,23 @@ again:
 	FMUL2(14, 21, 14)
 	FMUL2(15, 22, 15)
 	FMUL2(16, 25, 16)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $43, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mul VS
 TEXT mulVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -9416,21 +9412,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $44, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mul VS
 TEXT mulVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -9458,21 +9454,21 @@ again:
 	FMUL2(14, 21, 30)
 	FMUL2(15, 22, 30)
 	FMUL2(16, 25, 30)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $45, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // div AV
 TEXT divAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 32(R1), (F21, F22)
 	FLDPQ 64(R1), (F25, F26)
@@ -9508,21 +9504,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $46, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // div VA
 TEXT divVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
 	FLDPQ 64(R0), (F25, F26)
@@ -9558,21 +9554,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $47, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // div SA
 TEXT divSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	FDIV2(0, 30, 0)
 	FDIV2(1, 30, 1)
@@ -9600,23 +9596,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $48, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // div VV
 TEXT divVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F21, F22)
@@ -9661,23 +9657,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $49, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // div VS
 TEXT divVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -9714,23 +9710,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $50, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // div SV
 TEXT divSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R1), (F2, F3)
@@ -9767,21 +9763,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $51, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // min AV
 TEXT minAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 32(R1), (F21, F22)
 	FLDPQ 64(R1), (F25, F26)
@@ -9817,21 +9813,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $52, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // min AS
 TEXT minAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FMIN2(0, 0, 30)
 	FMIN2(1, 1, 30)
@@ -9859,23 +9855,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $53, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // min VV
 TEXT minVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F21, F22)
@@ -9920,23 +9916,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $54, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // min VS
 TEXT minVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -9973,21 +9969,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $55, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // max AV
 TEXT maxAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 32(R1), (F21, F22)
 	FLDPQ 64(R1), (F25, F26)
@@ -10023,21 +10019,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $56, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // max AS
 TEXT maxAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FMAX2(0, 0, 30)
 	FMAX2(1, 1, 30)
@@ -10065,23 +10061,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $57, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // max VV
 TEXT maxVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R0), (F21, F22)
@@ -10126,23 +10122,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $58, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // max VS
 TEXT maxVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -10179,23 +10175,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $59, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd VVA
 TEXT mulAddVVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
 	FLDPQ 32(R0), (F21, F22)
@@ -10240,21 +10236,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $60, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd VVA
 TEXT mulAddVVA_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
 	FLDPQ 32(R0), (F21, F22)
@@ -10290,23 +10286,23 @@ again:
 	VFMLA V23.D2, V21.D2, V14.D2
 	VFMLA V24.D2, V22.D2, V15.D2
 	VFMLA V27.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $61, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd VSA
 TEXT mulAddVSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -10343,21 +10339,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $62, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd VSA
 TEXT mulAddVSA_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -10385,21 +10381,21 @@ again:
 	VFMLA V30.D2, V21.D2, V14.D2
 	VFMLA V30.D2, V22.D2, V15.D2
 	VFMLA V30.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $63, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd AAV
 TEXT mulAddAAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
 	FLDPQ 0(R2), (F0, F1)
@@ -10452,19 +10448,19 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $64, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd AAV
 TEXT mulAddAAV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R2<<3, R7, R2
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R2<<3, R8, R2
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
 	FLDPQ 0(R2), (F0, F1)
@@ -10508,23 +10504,23 @@ again:
 	VFMLA V21.D2, V21.D2, V14.D2
 	VFMLA V22.D2, V22.D2, V15.D2
 	VFMLA V25.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $65, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd AVV
 TEXT mulAddAVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
 	FLDPQ 0(R1), (F19, F20)
@@ -10586,21 +10582,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $66, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd AVV
 TEXT mulAddAVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
 	FLDPQ 0(R1), (F19, F20)
@@ -10653,23 +10649,23 @@ again:
 	VFMLA V23.D2, V21.D2, V14.D2
 	VFMLA V24.D2, V22.D2, V15.D2
 	VFMLA V27.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $67, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd ASV
 TEXT mulAddASV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
@@ -10723,21 +10719,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $68, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd ASV
 TEXT mulAddASV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R1), [V30.D2]
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
@@ -10782,23 +10778,23 @@ again:
 	VFMLA V30.D2, V21.D2, V14.D2
 	VFMLA V30.D2, V22.D2, V15.D2
 	VFMLA V30.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $69, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd AVS
 TEXT mulAddAVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
@@ -10869,21 +10865,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $70, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd AVS
 TEXT mulAddAVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R2), [V30.D2]
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
@@ -10945,23 +10941,23 @@ again:
 	VFMLA V24.D2, V22.D2, V15.D2
 	VMOV V30.B16, V16.B16
 	VFMLA V27.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $71, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd ASS
 TEXT mulAddASS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	VMOV V0.B16, V17.B16
@@ -11024,21 +11020,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $72, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd ASS
 TEXT mulAddASS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	VMOV V0.B16, V17.B16
@@ -11092,25 +11088,25 @@ again:
 	VFMLA V30.D2, V22.D2, V15.D2
 	VMOV V29.B16, V16.B16
 	VFMLA V30.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $73, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd VVV
 TEXT mulAddVVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
 	FLDPQ 0(R2), (F0, F1)
@@ -11164,23 +11160,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $74, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd VVV
 TEXT mulAddVVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
 	FLDPQ 0(R2), (F0, F1)
@@ -11225,25 +11221,25 @@ again:
 	VFMLA V23.D2, V21.D2, V14.D2
 	VFMLA V24.D2, V22.D2, V15.D2
 	VFMLA V27.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $75, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd VSV
 TEXT mulAddVSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R2), (F0, F1)
@@ -11289,23 +11285,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $76, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd VSV
 TEXT mulAddVSV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R2), (F0, F1)
@@ -11342,25 +11338,25 @@ again:
 	VFMLA V30.D2, V21.D2, V14.D2
 	VFMLA V30.D2, V22.D2, V15.D2
 	VFMLA V30.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $77, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd VVS
 TEXT mulAddVVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
@@ -11423,23 +11419,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $78, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd VVS
 TEXT mulAddVVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
@@ -11493,25 +11489,25 @@ again:
 	VFMLA V24.D2, V22.D2, V15.D2
 	VMOV V30.B16, V16.B16
 	VFMLA V27.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $79, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd VSS
 TEXT mulAddVSS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F17, F18)
@@ -11566,23 +11562,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $80, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulAdd VSS
 TEXT mulAddVSS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F17, F18)
@@ -11628,23 +11624,23 @@ again:
 	VFMLA V30.D2, V22.D2, V15.D2
 	VMOV V29.B16, V16.B16
 	VFMLA V30.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $81, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul VVA
 TEXT subMulVVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
 	FLDPQ 32(R0), (F21, F22)
@@ -11689,21 +11685,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $82, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul VVA
 TEXT subMulVVA_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
 	FLDPQ 32(R0), (F21, F22)
@@ -11739,23 +11735,23 @@ again:
 	VFMLS V23.D2, V21.D2, V14.D2
 	VFMLS V24.D2, V22.D2, V15.D2
 	VFMLS V27.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $83, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul VSA
 TEXT subMulVSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -11792,21 +11788,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $84, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul VSA
 TEXT subMulVSA_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -11834,23 +11830,23 @@ again:
 	VFMLS V30.D2, V21.D2, V14.D2
 	VFMLS V30.D2, V22.D2, V15.D2
 	VFMLS V30.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $85, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul AVV
 TEXT subMulAVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
 	FLDPQ 0(R1), (F19, F20)
@@ -11912,21 +11908,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $86, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul AVV
 TEXT subMulAVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
 	FLDPQ 0(R1), (F19, F20)
@@ -11979,23 +11975,23 @@ again:
 	VFMLS V23.D2, V21.D2, V14.D2
 	VFMLS V24.D2, V22.D2, V15.D2
 	VFMLS V27.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $87, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul ASV
 TEXT subMulASV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
@@ -12049,21 +12045,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $88, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul ASV
 TEXT subMulASV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R1), [V30.D2]
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
@@ -12108,25 +12104,25 @@ again:
 	VFMLS V30.D2, V21.D2, V14.D2
 	VFMLS V30.D2, V22.D2, V15.D2
 	VFMLS V30.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $89, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul VVV
 TEXT subMulVVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
 	FLDPQ 0(R2), (F0, F1)
@@ -12180,23 +12176,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $90, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul VVV
 TEXT subMulVVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
 	FLDPQ 0(R2), (F0, F1)
@@ -12241,25 +12237,25 @@ again:
 	VFMLS V23.D2, V21.D2, V14.D2
 	VFMLS V24.D2, V22.D2, V15.D2
 	VFMLS V27.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $91, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul VSV
 TEXT subMulVSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R2), (F0, F1)
@@ -12305,23 +12301,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $92, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul VSV
 TEXT subMulVSV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R2), (F0, F1)
@@ -12358,25 +12354,25 @@ again:
 	VFMLS V30.D2, V21.D2, V14.D2
 	VFMLS V30.D2, V22.D2, V15.D2
 	VFMLS V30.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $93, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul VVS
 TEXT subMulVVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
@@ -12439,23 +12435,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $94, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul VVS
 TEXT subMulVVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
@@ -12509,25 +12505,25 @@ again:
 	VFMLS V24.D2, V22.D2, V15.D2
 	VMOV V30.B16, V16.B16
 	VFMLS V27.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $95, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul VSS
 TEXT subMulVSS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F17, F18)
@@ -12582,23 +12578,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $96, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // subMul VSS
 TEXT subMulVSS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F17, F18)
@@ -12644,23 +12640,23 @@ again:
 	VFMLS V30.D2, V22.D2, V15.D2
 	VMOV V29.B16, V16.B16
 	VFMLS V30.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $97, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub VVA
 TEXT mulSubVVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
 	FLDPQ 32(R0), (F21, F22)
@@ -12722,21 +12718,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $98, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub VVA
 TEXT mulSubVVA_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
 	FLDPQ 32(R0), (F21, F22)
@@ -12789,23 +12785,23 @@ again:
 	VFMLA V24.D2, V22.D2, V15.D2
 	FNEG2(16, 16)
 	VFMLA V27.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $99, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub VSA
 TEXT mulSubVSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -12859,21 +12855,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $100, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub VSA
 TEXT mulSubVSA_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -12918,23 +12914,23 @@ again:
 	VFMLA V30.D2, V22.D2, V15.D2
 	FNEG2(16, 16)
 	VFMLA V30.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $101, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub AVV
 TEXT mulSubAVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
 	FLDPQ 0(R1), (F19, F20)
@@ -13013,21 +13009,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $102, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub AVV
 TEXT mulSubAVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
 	FLDPQ 0(R1), (F19, F20)
@@ -13097,23 +13093,23 @@ again:
 	VFMLA V24.D2, V22.D2, V15.D2
 	FNEG2(16, 16)
 	VFMLA V27.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $103, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub ASV
 TEXT mulSubASV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
@@ -13184,21 +13180,21 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $104, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub ASV
 TEXT mulSubASV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R1), [V30.D2]
 	VMOV V0.B16, V17.B16
 	VMOV V1.B16, V18.B16
@@ -13260,25 +13256,25 @@ again:
 	VFMLA V30.D2, V22.D2, V15.D2
 	FNEG2(16, 16)
 	VFMLA V30.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $105, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub VVV
 TEXT mulSubVVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
 	FLDPQ 0(R2), (F0, F1)
@@ -13349,23 +13345,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $106, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub VVV
 TEXT mulSubVVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
 	FLDPQ 0(R2), (F0, F1)
@@ -13427,25 +13423,25 @@ again:
 	VFMLA V24.D2, V22.D2, V15.D2
 	FNEG2(16, 16)
 	VFMLA V27.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $107, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub VSV
 TEXT mulSubVSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R2), (F0, F1)
@@ -13508,23 +13504,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $108, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub VSV
 TEXT mulSubVSV_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R2), (F0, F1)
@@ -13578,25 +13574,25 @@ again:
 	VFMLA V30.D2, V22.D2, V15.D2
 	FNEG2(16, 16)
 	VFMLA V30.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $109, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub VVS
 TEXT mulSubVVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
@@ -13659,23 +13655,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $110, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub VVS
 TEXT mulSubVVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
@@ -13729,25 +13725,25 @@ again:
 	VFMLA V24.D2, V22.D2, V15.D2
 	FNEG2(16, 30)
 	VFMLA V27.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $111, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub VSS
 TEXT mulSubVSS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F17, F18)
@@ -13802,23 +13798,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $112, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // mulSub VSS
 TEXT mulSubVSS_34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F17, F18)
@@ -13864,23 +13860,23 @@ again:
 	VFMLA V30.D2, V22.D2, V15.D2
 	FNEG2(16, 29)
 	VFMLA V30.D2, V25.D2, V16.D2
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $113, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // select AVV
 TEXT selectAVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 0(R2), (F19, F20)
 	FLDPQ 32(R1), (F21, F22)
@@ -13942,23 +13938,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $114, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // select AVS
 TEXT selectAVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 32(R1), (F21, F22)
@@ -14012,23 +14008,23 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $115, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // select VAS
 TEXT selectVAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 32(R0), (F21, F22)
@@ -14082,25 +14078,25 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $116, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // select VVV
 TEXT selectVVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
 	FLDPQ 0(R2), (F0, F1)
@@ -14171,25 +14167,25 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $117, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // select VVS
 TEXT selectVVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R2), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R1), (F19, F20)
@@ -14252,25 +14248,25 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $118, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // select VSV
 TEXT selectVSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	FLDPQ 0(R0), (F17, F18)
 	FLDPQ 0(R2), (F0, F1)
@@ -14333,25 +14329,25 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $119, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // select VSS
 TEXT selectVSS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R1), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R0), (F17, F18)
@@ -14406,25 +14402,25 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $120, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // select SVV
 TEXT selectSVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	FLDPQ 0(R1), (F17, F18)
 	FLDPQ 0(R2), (F0, F1)
@@ -14487,25 +14483,25 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $121, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // select SVS
 TEXT selectSVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	VLD1R (R2), [V29.D2]
 	FLDPQ 0(R1), (F17, F18)
@@ -14560,25 +14556,25 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $122, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // select SSV
 TEXT selectSSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_y(R6), R1
-	MOVWU instr_z(R6), R2
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R1<<3, R7, R1
-	ADD R2<<3, R7, R2
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_y(R7), R1
+	MOVWU instr_z(R7), R2
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R1<<3, R8, R1
+	ADD R2<<3, R8, R2
+	ADD R3<<3, R8, R3
 	VLD1R (R0), [V30.D2]
 	VLD1R (R1), [V29.D2]
 	FLDPQ 0(R2), (F0, F1)
@@ -14633,25 +14629,25 @@ again:
 	FSTPQ (F12, F13), 192(R3)
 	FSTPQ (F14, F15), 224(R3)
 	FMOVQ F16, 256(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $123, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // sinCos V
 TEXT sinCosV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVWU instr_z(R6), R2
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
-	ADD R2<<3, R7, R2
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVWU instr_z(R7), R2
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
+	ADD R2<<3, R8, R2
 	FMOVQ 0(R13), F30
-	MOVD $3, R5
+	MOVD $3, R6
 loop:
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -14904,7 +14900,7 @@ loop:
 	ADD $80, R0, R0
 	ADD $80, R3, R3
 	ADD $80, R2, R2
-	SUBS $1, R5
+	SUBS $1, R6
 	BGT loop
 	FLDPQ 0(R0), (F0, F1)
 	FABS2(2, 0)
@@ -15012,27 +15008,27 @@ loop:
 	FSTPQ (F4, F5), 0(R2)
 	VDUP V30.D[1], V31.D2
 	VAND V31.B16, V30.B16, V30.B16
-	FMOVD F30, R5
-	CBZ R5, outside
-	ADD $instr__size, R6, R6
+	FMOVD F30, R6
+	CBZ R6, outside
+	ADD $instr__size, R7, R7
 	CMP $124, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 outside:
 	JMP leave<>(SB)
 
 // exp V
 TEXT expV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FMOVQ 0(R13), F30
-	MOVD $2, R5
+	MOVD $2, R6
 loop:
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -15252,7 +15248,7 @@ loop:
 	FSTPQ (F10, F11), 64(R3)
 	ADD $96, R0, R0
 	ADD $96, R3, R3
-	SUBS $1, R5
+	SUBS $1, R6
 	BGT loop
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -15438,27 +15434,27 @@ loop:
 	FMOVQ F9, 64(R3)
 	VDUP V30.D[1], V31.D2
 	VAND V31.B16, V30.B16, V30.B16
-	FMOVD F30, R5
-	CBZ R5, outside
-	ADD $instr__size, R6, R6
+	FMOVD F30, R6
+	CBZ R6, outside
+	ADD $instr__size, R7, R7
 	CMP $125, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 outside:
 	JMP leave<>(SB)
 
 // log V
 TEXT logV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
 	FMOVQ 0(R13), F30
-	MOVD $4, R5
+	MOVD $4, R6
 loop:
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -15615,7 +15611,7 @@ loop:
 	FSTPQ (F18, F19), 32(R3)
 	ADD $64, R0, R0
 	ADD $64, R3, R3
-	SUBS $1, R5
+	SUBS $1, R6
 	BGT loop
 	FMOVQ 0(R0), F0
 	FMOVQ 592(R13), F29
@@ -15668,26 +15664,26 @@ loop:
 	FMOVQ F4, 0(R3)
 	VDUP V30.D[1], V31.D2
 	VAND V31.B16, V30.B16, V30.B16
-	FMOVD F30, R5
-	CBZ R5, outside
-	ADD $instr__size, R6, R6
+	FMOVD F30, R6
+	CBZ R6, outside
+	ADD $instr__size, R7, R7
 	CMP $126, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 outside:
 	JMP leave<>(SB)
 
 // atan V
 TEXT atanV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
-	MOVD $4, R5
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
+	MOVD $4, R6
 loop:
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -15877,7 +15873,7 @@ loop:
 	FSTPQ (F2, F3), 32(R3)
 	ADD $64, R0, R0
 	ADD $64, R3, R3
-	SUBS $1, R5
+	SUBS $1, R6
 	BGT loop
 	FMOVQ 0(R0), F0
 	FABS2(1, 0)
@@ -15934,22 +15930,22 @@ loop:
 	VAND V29.B16, V0.B16, V0.B16
 	VORR V0.B16, V1.B16, V0.B16
 	FMOVQ F0, 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $127, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // tanh V
 TEXT tanhV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
-	MOVWU instr_x(R6), R0
-	MOVWU instr_dst(R6), R3
-	MOVBU (instr__size+instr_handler)(R6), R4
-	ADD R0<<3, R7, R0
-	ADD R3<<3, R7, R3
-	MOVD $3, R5
+	MOVWU instr_x(R7), R0
+	MOVWU instr_dst(R7), R3
+	MOVBU (instr__size+instr_handler)(R7), R4
+	ADD R4<<3, R9, R5
+	MOVD 0(R5), R5
+	ADD R0<<3, R8, R0
+	ADD R3<<3, R8, R3
+	MOVD $3, R6
 loop:
 	FLDPQ 0(R0), (F0, F1)
 	FLDPQ 32(R0), (F2, F3)
@@ -16164,7 +16160,7 @@ loop:
 	FMOVQ F4, 64(R3)
 	ADD $80, R0, R0
 	ADD $80, R3, R3
-	SUBS $1, R5
+	SUBS $1, R6
 	BGT loop
 	FLDPQ 0(R0), (F0, F1)
 	FABS2(2, 0)
@@ -16256,12 +16252,10 @@ loop:
 	VORR V0.B16, V6.B16, V0.B16
 	VORR V1.B16, V7.B16, V1.B16
 	FSTPQ (F0, F1), 0(R3)
-	ADD $instr__size, R6, R6
+	ADD $instr__size, R7, R7
 	CMP $128, R4
 	BEQ again
-	ADD R4<<3, R8, R4
-	MOVD 0(R4), R4
-	JMP (R4)
+	JMP (R5)
 
 // The handlers for each length of strip, in the order of forms.
 	DATA handlers<>+0(SB)/8, $leave<>(SB)

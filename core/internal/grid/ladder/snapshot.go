@@ -32,10 +32,10 @@ func (l *Ladder) NewSnapshot(a *arena.Arena, finest int) *Snapshot {
 // Save copies the iterate to s.
 func (l *Ladder) Save(s *Snapshot) {
 	s.Columns.N, s.mu = min(l.N, s.finest), l.Mu
-	for i := range l.PointColumns() {
-		if s.Columns.N == l.N {
-			copy(s.Columns.Column(i), l.Point.Column(i))
-		} else {
+	if s.Columns.N == l.N {
+		copy(s.Columns.Data, l.Point.Data)
+	} else {
+		for i := range l.PointColumns() {
 			traj.Resample(s.Columns.Column(i), l.Point.Column(i))
 		}
 	}

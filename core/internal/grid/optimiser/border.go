@@ -43,6 +43,11 @@ func newEnds(p *nlp.Program) ends {
 // EvaluateEnds returns the cost and conditions at the iterate, and their nlp.Ends.Derivatives.
 func (o *Optimiser) EvaluateEnds() (values, derivatives []float64) {
 	o.Eval(o.Ends.Values, o.U.Point, o.values)
+	o.differentiateEnds()
+	return o.values, o.derivatives
+}
+
+func (o *Optimiser) differentiateEnds() {
 	o.Eval(o.Ends.Derivatives, o.U.Point, o.derivatives)
 	// A condition that does not apply must not spoil the others with a NaN.
 	for i, e := range o.Ends.Jacobian {
@@ -50,7 +55,6 @@ func (o *Optimiser) EvaluateEnds() (values, derivatives []float64) {
 			o.derivatives[i] = 0
 		}
 	}
-	return o.values, o.derivatives
 }
 
 // Objective returns the user's objective at the iterate.

@@ -21,7 +21,9 @@ type columnPass struct {
 // closeColumns runs the pass, and returns the largest residual and the sum of the columns' means.
 // On a dense grid it also finds their quadratures, which complete o.total.
 func (o *Optimiser) closeColumns(dst vector, from, to int, base, alpha float64, step *vector) (largest, mean float64) {
-	defer o.charge(&o.Spent.Transform, o.host.Now())
+	if !o.isDense() {
+		defer o.charge(&o.Spent.Transform, o.host.Now())
+	}
 	p := &o.columner
 	p.dst, p.from, p.to, p.base, p.alpha, p.step, p.lanes = dst, from, to, base, alpha, step, 1
 	p.largest, p.mean = o.tallies[o.tallyLen():], o.tallies[2*o.tallyLen():]

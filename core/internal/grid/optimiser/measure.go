@@ -125,28 +125,37 @@ func (o *Optimiser) slackStep(i int) float64 {
 
 // accept makes the last point tried the iterate, and completes its measure.
 func (o *Optimiser) accept(step *vector, m Merit) {
-	if step != nil || o.Rows > 0 {
+	if o.N <= tape.Block {
+		o.advanceWhole(step)
+	} else if step != nil || o.Rows > 0 {
 		o.forBlocks(step, (*Optimiser).advanceBlock)
 	}
 	copy(o.U.Point, o.trialPoint)
 	copy(o.Slack, o.trialSlack)
+	copy(o.values, o.trialValues)
 	o.Merit = m
 	o.measureDual()
+}
+
+// advanceWhole moves an iterate of one block. The trial has left its multipliers and slacks in
+// the worker's results, which are laid out as the iterate's columns are.
+func (o *Optimiser) advanceWhole(step *vector) {
+	stride := ColumnStride(o.N)
+	moved := o.StepColumns() * stride
+	copy(o.Point.Data[moved:], o.workers[0].results[(o.States+o.Integrals+4)*stride:])
+	if step != nil {
+		vec.Axpy(o.Point.Data[:moved], *o.U.Alpha, step.Data)
+	}
 }
 
 func (o *Optimiser) advanceBlock(w *worker) {
 	if o.sweeper.step == nil {
 		w.bindStep(o.zeros, 0)
 	}
-	moved := w.out[o.States+o.Integrals+4:][:o.Rows+o.Slacks] // where Trial left them, if there is one block
-	if o.N > tape.Block && o.Rows > 0 {
-		moved = o.run(w, o.Advance, w.outputs(len(moved), w.n))
-	}
-	for i, column := range moved {
-		copy(w.in.Point[o.StepColumns()+i], column)
-	}
-	if o.sweeper.step == nil {
-		return
+	if o.Rows > 0 {
+		for i, column := range o.run(w, o.Advance, w.outputs(o.Rows+o.Slacks, w.n)) {
+			copy(w.in.Point[o.StepColumns()+i], column)
+		}
 	}
 	for i, column := range w.in.Step {
 		vec.Axpy(w.in.Point[i], *o.U.Alpha, column)
@@ -189,7 +198,7 @@ func (o *Optimiser) measureDual() {
 	o.mostProduct, o.minProduct = o.total.maxima[1]/cost, -o.total.maxima[2]/cost
 	largest, _ := o.closeColumns(o.residual, o.States, 2*o.States, 1, 0, nil)
 	copy(o.slopeSums, o.total.slopes)
-	o.EvaluateEnds()
+	o.differentiateEnds()
 	o.Dual = max(o.Dual, largest, o.iterateBorder())
 	for i, c := range o.Condition {
 		row := o.At.Condition + i
