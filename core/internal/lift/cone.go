@@ -82,16 +82,21 @@ func (l *Lifted) restateCones() {
 
 // setRow makes a row left ≤ right in every phase that has it.
 func (l *Lifted) setRow(row int, left, right expr.Node) {
-	c := &l.Path[row]
+	c := l.Path[row]
 	c.Left, c.Right, c.Equal = left, right, false
+	l.putRow(row, c)
+	l.summarise()
+}
+
+func (l *Lifted) putRow(row int, c model.Constraint) {
+	l.Path[row] = c
 	for i := range l.Phases {
 		for k := range l.Phases[i].Path {
 			if limit := &l.Phases[i].Path[k]; limit.Row == row {
-				limit.Constraint = *c
+				limit.Constraint = c
 			}
 		}
 	}
-	l.summarise()
 }
 
 // asCone returns the parts of the length on the left, if the right is one control to match.

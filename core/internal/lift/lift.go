@@ -31,7 +31,8 @@ type Lifted struct {
 	Flown *model.Problem
 
 	stated   *model.Problem
-	extended bool // cones have a value outside s > 0
+	extended bool  // cones have a value outside s > 0
+	exact    []int // the rows of the cones whose slack would hide a broken limit
 	program  model.Program
 	values   []float64
 }
@@ -93,9 +94,15 @@ func (l *Lifted) liftCorners(varying bool) {
 			term, stand, a, b = g.Neg(term), g.Neg(s), g.Neg(a), g.Neg(b)
 		default:
 		}
-		if used := replace(trial, corner.term, stand); charged(trial, s, varying, len(corner.parts) > 1) {
-			l.Problem, l.Terms = trial, append(l.Terms, term)
-			l.constrain(s, corner.parts, [2]expr.Node{a, b}, used)
+		used := replace(trial, corner.term, stand)
+		priced, eases := charged(trial, s, varying, len(corner.parts) > 1)
+		vector := varying && len(corner.parts) > 1 && !slices.ContainsFunc(corner.parts, func(n expr.Node) bool { return l.control(n) < 0 })
+		if !priced || eases && !vector {
+			continue
+		}
+		l.Problem, l.Terms = trial, append(l.Terms, term)
+		if l.constrain(s, corner.parts, [2]expr.Node{a, b}, used); eases {
+			l.exact = append(l.exact, len(l.Path)-1)
 		}
 	}
 	l.summarise()
@@ -164,8 +171,10 @@ func (l *Lifted) constrain(s expr.Node, parts []expr.Node, branches [2]expr.Node
 		atMost(branches[0], model.SubjectTo)
 		atMost(branches[1], model.SubjectTo)
 	} else {
-		control.Min = expr.Zero
-		atMost(expr.Zero, model.ControlBound)
+		if control.Min = l.takeLeast(s, used); control.Min == expr.None {
+			control.Min = expr.Zero
+			atMost(expr.Zero, model.ControlBound)
+		}
 		cone := l.cone(len(l.Path), index, parts)
 		cone.Tight = true
 		l.Cones = append(l.Cones, cone)

@@ -8,10 +8,10 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/model"
 )
 
-// charged reports whether a larger s raises the cost and eases no constraint. A slope that
-// varies is taken to say no, or with varying set is judged at the start. One that varies with
-// the controls is judged only for a cone, which can still be closed if it proves loose.
-func charged(p *model.Problem, s expr.Node, varying, cone bool) bool {
+// charged reports whether a larger s raises the cost and eases no condition, and whether it may
+// ease a limit. A slope that varies is taken to say no, or with varying set is judged at the start.
+// One that varies with the controls is judged only for a cone, which can still be closed if it proves loose.
+func charged(p *model.Problem, s expr.Node, varying, cone bool) (priced, eases bool) {
 	g := p.Graph
 	// Whatever s adds to a state in one phase is taken to reach the ends of all that follow.
 	var leaves, changes []expr.Node
@@ -35,19 +35,21 @@ func charged(p *model.Problem, s expr.Node, varying, cone bool) bool {
 			slopes = append(slopes, g.Neg(slope))
 		}
 	}
-	for _, phase := range p.Phases {
-		for _, c := range phase.Path {
-			add(c.Constraint, g.Diff(g.Sub(c.Left, c.Right), s))
-		}
-	}
 	for _, c := range p.Once {
 		if c.Origin != model.Link {
 			add(c, through(g.Sub(c.Left, c.Right)))
 		}
 	}
+	limits := len(slopes)
+	for _, phase := range p.Phases {
+		for _, c := range phase.Path {
+			add(c.Constraint, g.Diff(g.Sub(c.Left, c.Right), s))
+		}
+	}
 	values := nominal(p, s, varying, cone)
 	model.NewProgram(g, slopes...).Run(values)
-	return values[slopes[0]] > 0 && !slices.ContainsFunc(slopes, func(n expr.Node) bool { return !(values[n] >= 0) })
+	falls := func(n expr.Node) bool { return !(values[n] >= 0) }
+	return values[slopes[0]] > 0 && !slices.ContainsFunc(slopes[:limits], falls), slices.ContainsFunc(slopes[limits:], falls)
 }
 
 // nominal returns a value for each leaf of p's graph, or NaN for one that must not matter.
