@@ -28,8 +28,11 @@ type search struct {
 	violationCap float64
 	credit       int
 	bestError    float64
-	idle         int // iterations since that halved
-	shortSteps   int // in a row
+	// idle counts the iterations since that halved, or the objective fell well below idleObjective.
+	idle          int
+	idleObjective float64
+	aim           float64 // the share of the violation that the last step was to remove
+	shortSteps    int     // in a row
 }
 
 // extendFilter bars a return to the iterate, or to anything that is barely better.
@@ -91,12 +94,17 @@ func (m *Method) judge(trial *merit, alpha, slope float64) (accepted, grow bool)
 
 // lineSearch moves along the step, and returns how often it halved it.
 func (m *Method) lineSearch() (backtracks int, ok bool) {
+	m.aim = 1
 	r := m.completeStep(m.step, m.residual)
 	first := min(r.primal, m.problem.Longest(m.X, m.step))
 	if math.IsNaN(first + r.slope) {
 		return 0, false
 	}
 	if m.takeDamped(r) {
+		return 0, true
+	}
+	if share := m.takePartial(r); share > 0 {
+		m.aim = share
 		return 0, true
 	}
 	trialResidual := m.trialResidual

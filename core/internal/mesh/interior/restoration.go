@@ -1,9 +1,16 @@
 package interior
 
-import "math"
+import (
+	"math"
+)
 
-// restorationPrice is that of a unit of violation, and the phase ends once wantedShare of that is left.
-const restorationPrice, wantedShare = 1e3, 0.9
+const (
+	// restorationPrice is that of a unit of violation. Theirs is 1000, which here would drown the
+	// barrier, and press a speed onto zero, where no steering has any effect.
+	restorationPrice = 10
+	// The phase ends once wantedShare of the violation is left. More would leave the iterate where it jammed.
+	wantedShare = 0.2
+)
 
 // addElastic gives constraint j a slack on each side, of which an inequality's first is
 // free. They take the values that minimise the barrier objective at the present point.

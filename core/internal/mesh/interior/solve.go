@@ -134,6 +134,10 @@ func (m *Method) lowerBarrier(least float64) {
 	if m.idle++; m.Error(m.Mu) < m.bestError/2 {
 		m.bestError, m.credit, m.idle = m.Error(m.Mu), trustCredit, 0
 	}
+	// An iterate that follows a long valley keeps its error, but is not idle.
+	if value := m.objective(&m.merit); m.idle == 0 || m.Primal < 1e-2 && value < m.idleObjective-3*m.Mu {
+		m.idle, m.idleObjective = 0, value
+	}
 }
 
 // iterate takes one step, and tries a more cautious one if the line search fails.
@@ -148,7 +152,7 @@ func (m *Method) iterate() bool {
 			m.caution = max(1e-2, 100*m.Levenberg)
 			continue
 		}
-		if m.shortSteps++; m.Alpha >= 0.02 {
+		if m.shortSteps++; m.Alpha >= 0.02 && m.Alpha*m.aim > 0.005 {
 			m.shortSteps = 0
 		}
 		// The Levenberg term serves as a trust region too.
