@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	smoothing = 3e-2 // for collocation.Settings
-	// A watched attempt looks at its mesh every watchInterval iterations, once its violation is below watchViolation.
+	smoothing = 0.2 // for collocation.Settings
+	// A watched attempt looks at its iterate every watchInterval iterations, once its violation is below watchViolation.
 	watchInterval, watchViolation = 25, 0.1
 )
 
@@ -20,7 +20,7 @@ type attempt struct {
 	goal    interior.Goal
 	barrier float64 // at the start
 	cold    bool
-	watch   bool // it ends if the iterate outpaces the mesh
+	watch   bool // it ends if the iterate outpaces the mesh, or belies the scales
 }
 
 // optimise runs an attempt, and leaves its last iterate in s.next.
@@ -38,7 +38,7 @@ func (s *Solver) optimise(a attempt) ending {
 	} else {
 		m.StartWarm(a.goal, a.barrier)
 	}
-	outcome, fast := s.iterate(a)
+	outcome, seen := s.iterate(a)
 	s.count(p.Nodes-1, before)
 	switch {
 	case outcome == interior.Converged:
@@ -47,8 +47,8 @@ func (s *Solver) optimise(a attempt) ending {
 		return stopped
 	case m.Iterations >= s.MaxIterations:
 		return exhausted
-	case fast:
-		return outpaced
+	case outcome == interior.Paused:
+		return seen
 	case outcome == interior.NotFinite:
 		return notFinite
 	case outcome == interior.Infeasible:
@@ -60,8 +60,9 @@ func (s *Solver) optimise(a attempt) ending {
 }
 
 // iterate runs the optimiser. It would find and use any stretch that the mesh cannot follow, so
-// a watched attempt looks for those now and then.
-func (s *Solver) iterate(a attempt) (outcome interior.Outcome, fast bool) {
+// a watched attempt looks for those now and then, and for scales that the guess got wrong. It ends
+// Paused if it has seen either.
+func (s *Solver) iterate(a attempt) (outcome interior.Outcome, seen ending) {
 	m := &s.nlp.Method
 	for goal, limit := a.goal, m.Iterations+a.goal.MaxIterations; ; {
 		if goal.MaxIterations = limit - m.Iterations; a.watch {
@@ -69,10 +70,14 @@ func (s *Solver) iterate(a attempt) (outcome interior.Outcome, fast bool) {
 		}
 		outcome = m.Solve(goal)
 		if s.nlp.Store(); outcome != interior.Paused {
-			return outcome, false
+			return outcome, solved
 		}
-		if m.Violation() < watchViolation && s.guesser.SplitFast(&s.saved, s.next) && s.nlp.Fits(&s.saved) {
-			return outcome, true
+		switch {
+		case m.Violation() >= watchViolation:
+		case s.guesser.SplitFast(&s.saved, s.next) && s.nlp.Fits(&s.saved):
+			return outcome, outpaced
+		case s.scaler.Misfit(s.next):
+			return outcome, misfit
 		}
 	}
 }

@@ -16,6 +16,8 @@ const (
 	mergeRounds = 4
 	// maxIdleRounds is how many refinements may leave the error where it was.
 	maxIdleRounds = 4
+	// maxCreeping is how many may follow a touch of a limit before the mesh around it is graded.
+	maxCreeping = 3
 	// slowGate is the gate for jumps after a slow solve that rides a limit on the states.
 	slowGate = 2e-3
 	// largeMesh is the number of nodes from which room may run out.
@@ -107,6 +109,10 @@ func (s *Solver) refineMesh(c *course, at *standing, allowed refine.Errors) move
 		merge = (merge || s.point.Nodes > s.nodes/2 && c.excess > 100) && (s.point.Nodes <= largeMesh || s.point.HasSwitches())
 	}
 	s.refiner.Knotless, s.refiner.Smooth = c.setbacks >= maxSetbacks, c.round == 0 && at.clear && s.peaks.worst == 0
+	if s.peaks.touches > 1 {
+		c.touched++
+	}
+	s.refiner.Graded = c.touched > maxCreeping
 	for next := &s.next.Mesh; ; loosen *= 4 {
 		switch needed, room := s.refiner.Refine(next, s.point, allowed, loosen, merge); {
 		case needed && room && s.nlp.Fits(next) && next.Nodes <= most:

@@ -186,7 +186,11 @@ func (s *Solver) concludeFailed(end ending) {
 	case end == infeasible:
 		s.showFlown()
 		r.Refuse(job.Infeasible).Text("no trajectory near the guess meets every constraint: ")
-		r.Message = s.explainer.AppendViolations(r.Message, r.Path)
+		before := len(r.Message)
+		if r.Message = s.explainer.AppendViolations(r.Message, r.Path); len(r.Message) == before { // only the dynamics are broken
+			r.Refuse(job.NumericalError)
+			s.sayStalled()
+		}
 	case end == unbounded:
 		s.sayRunaway()
 	case end == exhausted:

@@ -52,6 +52,7 @@ type course struct {
 	excess, best float64
 	idle         int
 	roughness    float64 // the error of the states
+	touched      int     // refinements for a limit on the states
 	chattered    int     // rounds in a row
 	settled      bool    // the scales fit the solution
 	trusted      bool    // a confirmation has borne the estimates out

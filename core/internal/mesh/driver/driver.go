@@ -109,6 +109,7 @@ const (
 	stalled
 	infeasible
 	unbounded
+	misfit   // a watched attempt has found a scale far off
 	outpaced // the motion has become too fast for the mesh, which after a watched attempt is finer in s.saved
 )
 

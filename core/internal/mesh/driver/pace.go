@@ -25,8 +25,8 @@ const (
 	boldRounding, carefulRounding = 1e-2, 1e-3
 	// A solve on a new mesh starts at no less than leastStart, and its second try on a rough one at restartBarrier.
 	leastStart, restartBarrier = 1e-7, 1e-2
-	// firstIterations is when a solve gives way to a second try, which may take roundIterations.
-	firstIterations, roundIterations = 100, 250
+	// roundIterations is when a solve gives way to a second try.
+	roundIterations = 250
 	// mostRelief is by how much the limits are widened at most.
 	mostRelief = 1e-5
 	// tightRatio is the gain for a unit of relief above which that is taken away with care.
@@ -119,7 +119,7 @@ func (s *Solver) plot(kind move, c *course, at *standing, retry bool) attempt {
 	}
 	a := attempt{
 		Settings: collocation.Settings{Relief: relief, Search: c.roughness > 1e-2},
-		goal:     interior.Goal{Barrier: goal, Tol: tolerance(goal), MaxIterations: firstIterations, Rounding: rounding},
+		goal:     interior.Goal{Barrier: goal, Tol: tolerance(goal), MaxIterations: roundIterations, Rounding: rounding},
 		barrier:  max(now, goal, leastStart),
 	}
 	if s.in.Measured != nil && !s.paying {

@@ -20,6 +20,7 @@ type peaks struct {
 	ofStates, ofControls, worst float64
 	// gain is the scaled cost that the violations save, of which each may be ofCost.
 	gain, ofCost float64
+	touches      float64      // the worst of a limit on the states
 	eased        []traj.Eased // for each limit
 }
 
@@ -29,7 +30,7 @@ type peaks struct {
 func (s *Solver) findPeaks(p *mesh.Point, ofStates, ofControls float64) float64 {
 	k, t := &s.peaks, &p.Path
 	k.point, k.ofStates, k.ofControls, k.worst, t.Eased = p, ofStates, ofControls, 0, t.Eased[:0]
-	k.gain = 0
+	k.gain, k.touches = 0, 0
 	clear(k.eased)
 	s.prober.Limits(t, min(ofStates/30, 10*s.Accuracy, ofControls), s.verifyScratch, k.visit)
 	s.paying = false
@@ -117,7 +118,12 @@ func (s *Solver) notePeak(peak verify.Peak) {
 	}
 	if excess > 1 {
 		k.worst = max(k.worst, excess)
-		s.refiner.Note(peak.Segment, peak.From, peak.At, peak.To, excess)
+		if steered {
+			s.refiner.Note(peak.Segment, peak.From, peak.At, peak.To, excess)
+		} else {
+			s.refiner.NoteTouch(peak.Segment, peak.From, peak.At, peak.To, excess)
+			k.touches = max(k.touches, excess)
+		}
 	}
 }
 

@@ -16,6 +16,7 @@ const (
 	searchTol        = 1e-3
 	searchIterations = 400
 	firstSegments    = 12
+	maxRefits        = 6
 	// boundless is the growth of a scale that counts as growth without limit.
 	boundless = 1e12
 )
@@ -46,6 +47,7 @@ var starts = [...]start{
 func (s *Solver) search(from *job.Guess) (ending, standing) {
 	best, least, infeasibles, longest := stalled, math.Inf(1), 0, 0.0
 	var bestAt standing
+	defer s.scaler.Remember(nil)
 	order := [len(starts)]int{0, 1, 2, 3, 4, 5}
 	for i := range order {
 		way := starts[order[i]]
@@ -80,8 +82,11 @@ func (s *Solver) search(from *job.Guess) (ending, standing) {
 			slices.SortFunc(order[i+1:], func(a, b int) int { return starts[b].density - starts[a].density })
 			end = unrefined
 		}
-		if end != unbounded && s.point.Horizon() > longest {
-			longest = s.point.Horizon()
+		if end != unbounded {
+			s.scaler.Remember(s.point)
+			if s.point.Horizon() > longest {
+				longest = s.point.Horizon()
+			}
 		}
 		violation := s.nlp.Method.Infeasibility()
 		switch end {
@@ -152,7 +157,7 @@ func (s *Solver) descend(cross bool, barrier float64) ending {
 		goal:     interior.Goal{Barrier: min(searchBarrier, s.roughTol/10), Tol: s.roughTol, MaxIterations: searchIterations},
 		barrier:  barrier, cold: barrier > searchBarrier,
 	}
-	for growth, nudges, room := 1.0, 0, 3*s.next.Nodes; ; {
+	for growth, nudges, refits, room := 1.0, 0, 0, 3*s.next.Nodes; ; {
 		a.watch = s.next.Nodes < room
 		end := s.optimise(a)
 		switch a.cold, a.barrier = barrier > searchBarrier, barrier; {
@@ -161,6 +166,13 @@ func (s *Solver) descend(cross bool, barrier float64) ending {
 			s.next.CopyMesh(&s.saved)
 			s.next.Interpolate(s.point, s.in)
 			a.cold, a.barrier = false, s.nlp.Method.Mu
+		case end == misfit:
+			before := s.next.Scales.Cost
+			s.scaler.Refit(s.next)
+			if refits++; refits > maxRefits {
+				room = 0
+			}
+			a.cold, a.barrier = false, min(max(s.nlp.Method.Mu*before/s.next.Scales.Cost, searchBarrier), firstBarrier)
 		case end == solved && nudges < 2 && !s.nlp.Method.IsMinimum():
 			guess.Nudge(s.next, 0.1, nudges)
 			nudges++

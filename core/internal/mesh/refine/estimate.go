@@ -32,6 +32,8 @@ type segment struct {
 	// peak is the worst violation of a limit between the nodes, over what is allowed, and
 	// from, at and to say where.
 	peak, from, at, to float64
+	touch              bool // the peak is of a limit on the states
+	grade              grade
 }
 
 // Refiner refines the meshes of one problem.
@@ -42,6 +44,8 @@ type Refiner struct {
 	Knotless bool
 	// Smooth says that nothing suggests a corner yet, so that a higher degree is tried first.
 	Smooth bool
+	// Graded has the segments lengthen only slowly away from where a limit on the states is broken.
+	Graded bool
 
 	batch     *sample.Batch
 	maxDegree int
@@ -215,7 +219,14 @@ func (r *Refiner) measureControls(p *mesh.Point, index int, e *segment) {
 // at the fraction at, by excess times what is allowed.
 func (r *Refiner) Note(index int, from, at, to, excess float64) {
 	if e := &r.segments[index]; excess > e.peak {
-		e.peak, e.from, e.at, e.to = excess, from, at, to
+		e.peak, e.from, e.at, e.to, e.touch = excess, from, at, to, false
+	}
+}
+
+// NoteTouch is Note for a limit on the states.
+func (r *Refiner) NoteTouch(index int, from, at, to, excess float64) {
+	if e := &r.segments[index]; excess > e.peak {
+		e.peak, e.from, e.at, e.to, e.touch = excess, from, at, to, true
 	}
 }
 

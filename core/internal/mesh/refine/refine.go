@@ -34,6 +34,7 @@ func (r *Refiner) excess(p *mesh.Point, index int, allowed Errors) float64 {
 // is allowed. With merge, it also joins segments that are needlessly fine. It reports whether
 // any segment needed refining, and whether there was room.
 func (r *Refiner) Refine(next *mesh.Mesh, p *mesh.Point, allowed Errors, loosen float64, merge bool) (needed, fits bool) {
+	r.spreadGrades(p, loosen)
 	next.Begin(p.Epoch)
 	for a, arc := range p.Arcs[:p.ArcCount()] {
 		next.AddArc(arc.Phase, arc.Start, arc.Knot)
@@ -41,6 +42,9 @@ func (r *Refiner) Refine(next *mesh.Mesh, p *mesh.Point, allowed Errors, loosen 
 			s, e, excess := p.Segments[i], &r.segments[i], r.excess(p, i, allowed)/loosen
 			peak := e.peak / loosen
 			switch long := p.Length(&s) > leastLength*p.Horizon(); {
+			case long && r.isSteep(e, p.Length(&s)):
+				r.splitByGrade(next, s, e, p.Length(&s))
+				needed = true
 			case long && peak > 1 && peak > excess && e.to > e.from:
 				r.isolatePeak(next, s, e)
 				needed = true

@@ -53,10 +53,30 @@ func (s *Scaler) FromGuess(p *mesh.Point) {
 			}
 		}
 	}
+	s.shrinkLevel(p)
+	for j, ranged := range s.ranged {
+		if s.given(j) == 0 {
+			s.found[j] = max(s.found[j], min(ranged, tooLarge*s.found[j]))
+		}
+	}
 	for j, scale := range s.found {
 		scales.Variable[j], scales.Floor[j] = scale, leastShare*scale
 	}
 	scales.Cost = positive(s.scaleFunctions(p, false), math.Abs(b.EndValues[0]))
+}
+
+// shrinkLevel looks again at the states that the guess holds level. One whose scale was inferred
+// early could not be held against the rest, and has passed its excess on.
+func (s *Scaler) shrinkLevel(p *mesh.Point) {
+	for range 2 {
+		for j := s.batch.States - 1; j >= 0; j-- {
+			if inferred := s.infer(j); s.given(j) == 0 && s.least[j] == 0 && inferred > 0 {
+				if fitted := s.shrinkToFit(p, j, min(tooLarge*inferred, s.found[j])); fitted < s.found[j]/4 {
+					s.found[j] = fitted
+				}
+			}
+		}
+	}
 }
 
 // readConditions widens each state's range by how far a condition on it alone asks it to move,
@@ -294,7 +314,7 @@ func (s *Scaler) infer(j int) float64 {
 }
 
 // shrinkToFit halves a scale while a move of that size either way, in mid-flight, leaves the
-// range in which the rates are roughly linear.
+// range in which the rates and the limits are roughly linear.
 func (s *Scaler) shrinkToFit(p *mesh.Point, j int, scale float64) float64 {
 	const halvings = sample.Size/2 - 1
 	b := s.batch
@@ -331,6 +351,25 @@ func (s *Scaler) fits(j, i int) bool {
 		}
 		value := b.Values[a][0]
 		if s.found[a] > 0 && !(math.Abs(b.Values[a][i]-value-change) <= math.Abs(change)+math.Abs(value)+s.found[a]) {
+			return false
+		}
+	}
+	return j >= b.States || s.limitsFit(j, i)
+}
+
+// limitsFit is fits for the limits that state j shares with others that have a range.
+func (s *Scaler) limitsFit(j, i int) bool {
+	b := s.batch
+	for r := range b.Phase.General {
+		f, change, others := b.States+b.Phase.Integrands+r, 0.0, 0.0
+		for e := b.Phase.Starts[f]; e < b.Phase.Starts[f+1]; e++ {
+			if k := b.Phase.JacobianEntries[e].Column; k == j {
+				change = b.Slopes[e][0] * (b.Inputs[j][i] - b.Inputs[j][0])
+			} else if k < b.States {
+				others = max(others, math.Abs(b.Slopes[e][0])*s.least[k])
+			}
+		}
+		if value := b.Values[f][0]; others > 0 && math.Abs(b.Values[f][i]-value-change) > math.Abs(change)+math.Abs(value)+others {
 			return false
 		}
 	}

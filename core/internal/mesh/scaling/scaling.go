@@ -23,6 +23,8 @@ const (
 	mostShrinking = 1e-2
 	// mostDrift is the number of scales that a guess's rates may carry a state away from it.
 	mostDrift = 30
+	// A search's scale is taken again if it is that many times too small for the iterate, or too large.
+	tooSmall, tooLarge = 5, 30
 )
 
 // Scaler scales the points of one problem.
@@ -41,6 +43,7 @@ type Scaler struct {
 	// For each variable: the scale so far or 0, the least that the guess asks, and the most
 	// that its limits allow.
 	found, least, most []float64
+	ranged             []float64
 	lastRange          []float64
 	room               []float64 // from its start to its nearest bound
 	nearest, steepest  []float64 // for each limit: its highest value, and its greatest slope
@@ -60,7 +63,7 @@ func New(batch *sample.Batch, in *mesh.Instance, angles []bool) *Scaler {
 	floats := func(n int) []float64 { return make([]float64, n) }
 	s := &Scaler{
 		batch: batch, in: in, angles: angles, turning: periodic.Turning(m),
-		drift: floats(len(m.States)), legs: floats(len(m.States)), crossings: floats(len(m.States)),
+		ranged: floats(len(m.States)), drift: floats(len(m.States)), legs: floats(len(m.States)), crossings: floats(len(m.States)),
 		found: floats(n), least: floats(n), most: floats(n), lastRange: floats(n), room: floats(n), around: floats(len(m.Path)),
 		nearest: floats(len(m.Path)), steepest: floats(len(m.Path)), farthest: floats(len(m.Path)), sizes: floats(len(m.Integrals)),
 		bounds: floats(len(m.Integrals)), slopes: floats(len(m.Path)),
@@ -165,6 +168,47 @@ func (s *Scaler) Grow(p *mesh.Point) (variable int, factor float64) {
 		scales.Cost = 100 * before
 	}
 	return variable, factor
+}
+
+// Remember notes how far the states of a failed search have ranged, or with nil forgets that.
+// FromGuess believes it in part.
+func (s *Scaler) Remember(p *mesh.Point) {
+	for j := range s.ranged {
+		if s.ranged[j] = 0; p != nil {
+			s.ranged[j] = s.extent(p, j)
+		}
+	}
+}
+
+// Misfit reports whether an iterate has shown a scale to be far off.
+func (s *Scaler) Misfit(p *mesh.Point) bool {
+	for j, old := range p.Scales.Variable {
+		if s.refitted(p, j) != old {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Scaler) refitted(p *mesh.Point, j int) float64 {
+	old, size := p.Scales.Variable[j], s.extent(p, j)
+	switch {
+	case s.given(j) > 0:
+	case size > tooSmall*old:
+		return size
+	case j < s.batch.States && size < old/tooLarge && old > 3*p.Scales.Floor[j]:
+		return max(3*size, mostShrinking*old, p.Scales.Floor[j])
+	}
+	return old
+}
+
+// Refit mends those scales.
+func (s *Scaler) Refit(p *mesh.Point) {
+	for j := range p.Scales.Variable {
+		p.Scales.Variable[j] = s.refitted(p, j)
+	}
+	before := p.Scales.Cost
+	p.Scales.Cost = positive(s.scaleFunctions(p, false), before)
 }
 
 // positive returns the first of two numbers that can serve as a scale, or else 1.
