@@ -185,10 +185,11 @@ func (s *Solver) concludeFailed(end ending) {
 		s.sayCause(pole)
 	case end == infeasible:
 		s.showFlown()
+		said := len(r.Message)
 		r.Refuse(job.Infeasible).Text("no trajectory near the guess meets every constraint: ")
 		before := len(r.Message)
 		if r.Message = s.explainer.AppendViolations(r.Message, r.Path); len(r.Message) == before { // only the dynamics are broken
-			r.Refuse(job.NumericalError)
+			r.Status, r.Message = job.NumericalError, r.Message[:said]
 			s.sayStalled()
 		}
 	case end == unbounded:

@@ -158,8 +158,11 @@ func (s *Scaler) Grow(p *mesh.Point) (variable int, factor float64) {
 	variable, factor = -1, max(1, p.Horizon()/scales.Time)
 	scales.Time *= factor
 	for j, old := range scales.Variable {
-		if scales.Variable[j] = max(old, s.extent(p, j)); scales.Variable[j] > 1.5*factor*old {
-			variable, factor = j, scales.Variable[j]/old
+		scales.Variable[j] = max(old, s.extent(p, j))
+		// A control that grows with the states is what drives them.
+		grown := scales.Variable[j] / old
+		if grown > 1.5*factor || j >= s.batch.States && variable >= 0 && variable < s.batch.States && grown > max(factor/3, 1.5) {
+			variable, factor = j, max(factor, grown)
 		}
 	}
 	before := scales.Cost
