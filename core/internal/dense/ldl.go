@@ -161,18 +161,21 @@ func (f *LDL) invert(i, j int) pivot {
 func (f *LDL) eliminate(p pivot) {
 	f.left[p.i>>6] &^= 1 << (p.i & 63)
 	f.left[p.j>>6] &^= 1 << (p.j & 63)
-	lower := f.lower[len(f.lower):]
+	lower, coupled := f.lower[len(f.lower):], false
 	for w, left := range f.left {
 		f.joint[w] = (f.pattern[p.i*f.words+w] | f.pattern[p.j*f.words+w]) & left
 		for word := f.joint[w]; word != 0; word &= word - 1 {
 			row := w<<6 + bits.TrailingZeros64(word)
 			x, y := *f.at(p.i, row), *f.at(p.j, row)
+			coupled = coupled || x != 0
 			f.first[len(lower)], f.second[len(lower)] = x, y
 			lower = append(lower, entry{row, p.ii*x + p.ij*y, p.ij*x + p.jj*y})
 		}
 	}
 	first, second := f.first[:len(lower)], f.second[:len(lower)]
-	for at, e := range lower {
+	// A pair that only names one unknown after another leaves the rest as it is.
+	for at := 0; at < len(lower) && (p.jj != 0 || coupled); at++ {
+		e := lower[at]
 		for w, word := range f.joint {
 			f.pattern[e.row*f.words+w] |= word
 		}

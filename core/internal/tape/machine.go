@@ -13,7 +13,10 @@ import (
 // a power of two, so that a grid of 2^k + 1 points takes no more strips than one of 2^k.
 var stripLens = [...]int{1, 8 + lanes, 16 + lanes, maxStrip}
 
-const maxStrip = 32 + lanes
+const (
+	maxStrip  = 32 + lanes
+	instrSize = unsafe.Sizeof(instr{})
+)
 
 // machine is the state that Go shares with the interpreter in assembly.
 type machine struct {
@@ -70,24 +73,30 @@ func (t *Tape) runMachine(n int, in, out [][]float64, scratch []float64) {
 
 // evalMachine is runPoint in assembly.
 func (t *Tape) evalMachine(code []instr, in, out, scratch []float64) {
-	m := machine{in: unsafe.Pointer(unsafe.SliceData(in)), out: unsafe.Pointer(unsafe.SliceData(out))}
-	t.runCode(&m, code, 0, scratch)
+	var m machine
+	m.code, m.scratch, m.in, m.out = &code[0], &scratch[0], unsafe.Pointer(unsafe.SliceData(in)), unsafe.Pointer(unsafe.SliceData(out))
+	if execute(&m); m.at != uintptr(len(code)-1)*instrSize {
+		t.finish(&m, code, 1, scratch)
+	}
 }
 
-// runCode runs code to its end, on a strip of stripLens[kind] points.
+// runCode runs code on a strip of stripLens[kind] points.
 func (t *Tape) runCode(m *machine, code []instr, kind int, scratch []float64) {
-	const instrSize = unsafe.Sizeof(instr{})
-	m.code, m.scratch, m.table = &code[0], &scratch[0], kind*len(forms)
-	for m.at = 0; ; m.at += instrSize {
-		execute(m)
-		switch c := &code[m.at/instrSize]; {
-		case c.op == opEnd:
-			return
-		case c.fn == expr.Lookup:
-			t.lookUp(c, stripLens[kind], scratch)
-		default:
-			c.complete(stripLens[kind], scratch)
+	m.code, m.scratch, m.table, m.at = &code[0], &scratch[0], kind*len(forms), 0
+	execute(m)
+	t.finish(m, code, stripLens[kind], scratch)
+}
+
+// finish does in Go each instruction that the machine stops at, until the end.
+func (t *Tape) finish(m *machine, code []instr, n int, scratch []float64) {
+	for c := &code[m.at/instrSize]; c.op != opEnd; c = &code[m.at/instrSize] {
+		if c.fn == expr.Lookup {
+			t.lookUp(c, n, scratch)
+		} else {
+			c.complete(n, scratch)
 		}
+		m.at += instrSize
+		execute(m)
 	}
 }
 

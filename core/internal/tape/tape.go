@@ -68,8 +68,8 @@ func (t *Tape) Run(n int, uniforms []float64, in, out [][]float64, scratch []flo
 	for _, i := range t.inputs {
 		_ = in[i][n-1]
 	}
-	for i := range t.outputs {
-		_ = out[i][n-1]
+	for _, column := range out[:t.outputs:len(out)] {
+		_ = column[n-1]
 	}
 	_ = scratch[t.ScratchLen()-1]
 	skip := -(uintptr(unsafe.Pointer(&scratch[0])) / 8) % alignment

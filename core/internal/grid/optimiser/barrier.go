@@ -53,7 +53,8 @@ func (o *Optimiser) lowerBarrier() {
 		}
 		o.setBarrier(max(o.goal.Barrier, next))
 	}
-	if o.Mu < before && o.relieved {
+	// The limits have narrowed, by less than a tenth of the old barrier.
+	if o.Mu < before && o.relieved && (!o.goal.Near || o.Primal < before) {
 		o.measure()
 	}
 	if o.idle++; o.Error(o.Mu) < o.bestError/2 {

@@ -163,18 +163,14 @@ func (o *Optimiser) borderResidual(dst, d []float64, affine float64, rates, inte
 	return vec.MaxAbs(dst[:at.Costate]) / o.borderWeight()
 }
 
-// sweepPlace maps the sweep's (s, q, κ, π) to the border, where π takes the place of λ(tf).
-func (o *Optimiser) sweepPlace(i int) int {
-	carried := o.States + o.Globals
-	switch {
-	case i < o.States:
-		return o.At.Start + i
-	case i < carried:
-		return o.At.Global + i - o.States
-	case i < carried+o.Integrals:
-		return o.At.Kappa + i - carried
+// sweepPlaces maps the sweep's (s, q, κ, π) to the border, where π takes the place of λ(tf).
+func sweepPlaces(at nlp.Border) (places []int) {
+	for _, part := range [...][2]int{{at.Start, at.End}, {at.Global, at.Integral}, {at.Kappa, at.Condition}, {at.Costate, at.Kappa}} {
+		for i := part[0]; i < part[1]; i++ {
+			places = append(places, i)
+		}
 	}
-	return o.At.Costate + i - carried - o.Integrals
+	return places
 }
 
 // factorBorder factors what the sweep leaves, and reports whether the whole
@@ -183,9 +179,9 @@ func (o *Optimiser) factorBorder(sweepNegatives int) bool {
 	at, f := o.At, o.factors
 	add := func(i, j int, v float64) { f.Add(i, j, v*o.unit[i]*o.perCost[j]) }
 	f.Reset()
-	for i := range o.gradient {
-		for j := i; j < len(o.gradient); j++ {
-			add(o.sweepPlace(i), o.sweepPlace(j), o.sweep.Curvature(i, j))
+	for i, row := range o.places {
+		for j := i; j < len(o.places); j++ {
+			add(row, o.places[j], o.sweep.Curvature(i, j))
 		}
 	}
 	for i, weight := range o.terminal {
@@ -227,7 +223,7 @@ func (o *Optimiser) solveBorder(residual []float64) {
 		d[at.End+i] += weight * link[i]
 	}
 	for i, slope := range o.gradient {
-		d[o.sweepPlace(i)] += slope
+		d[o.places[i]] += slope
 	}
 	for i := range d {
 		d[i] *= -o.perCost[i]
@@ -237,7 +233,7 @@ func (o *Optimiser) solveBorder(residual []float64) {
 		d[i] *= o.unit[i]
 	}
 	for i := range o.gradient {
-		o.gradient[i] = d[o.sweepPlace(i)]
+		o.gradient[i] = d[o.places[i]]
 	}
 	for i, weight := range o.terminal {
 		d[at.Costate+i] += weight * (d[at.End+i] - link[i])

@@ -199,7 +199,7 @@ func (o *Optimiser) measureDual() {
 	largest, _ := o.closeColumns(o.residual, o.States, 2*o.States, 1, 0, nil)
 	copy(o.slopeSums, o.total.slopes)
 	o.differentiateEnds()
-	o.Dual = max(o.Dual, largest, o.iterateBorder())
+	o.Dual, o.borderMu = max(o.Dual, largest, o.iterateBorder()), o.Mu
 	for i, c := range o.Condition {
 		row := o.At.Condition + i
 		o.Multipliers = max(o.Multipliers, math.Abs(o.U.Point[row])/o.unit[row])

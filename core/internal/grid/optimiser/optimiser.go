@@ -84,6 +84,7 @@ type Optimiser struct {
 	terminal    []float64 // the sweep's ρ
 	unit        []float64 // the scale of each of the border's unknowns
 	gradient    []float64 // of the sweep's cost-to-go
+	places      []int     // of its entries in the border
 	increment   []float64 // the border of the preconditioner's answer
 	applying    application
 	defectsLost bool // o.residual lacks those of the states
@@ -102,7 +103,7 @@ func New(p *nlp.Program, host Host) *Optimiser {
 		factors: dense.NewLDL(at.Len), hessen: krylov.NewHessenberg(MaxBasis),
 		terminal: make([]float64, p.States), unit: make([]float64, at.Len),
 		gradient: make([]float64, 2*p.States+p.Globals+p.Integrals), increment: make([]float64, at.Len),
-		ends: newEnds(p),
+		ends: newEnds(p), places: sweepPlaces(at),
 	}
 	o.relieved = slices.ContainsFunc(p.Row, nlp.Row.IsStateLimit)
 	// A cone's row is divided by its hidden control, which is a slack.

@@ -158,6 +158,7 @@ func (o *Optimiser) estimateMultipliers() bool {
 	o.iterateBorder()
 	clear(o.residual.Data[:o.States*ColumnStride(o.N)])
 	clear(o.residual.border[at.Costate:])
+	o.borderMu = 0
 	o.precondition(o.step, o.residual, 1, false)
 	size := 0.0
 	for i := o.States; i < 2*o.States; i++ {

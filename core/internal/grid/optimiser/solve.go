@@ -66,6 +66,7 @@ type control struct {
 	factoredAt     float64 // the error where the factors were made, or 0 if they are stale
 	stale          bool    // the factors are too old to meet the equations at single nodes
 	opened         float64 // the error before a first step whose residual was not measured
+	borderMu       float64 // the barrier for which o.residual has the iterate's border, or 0
 	shortSteps     int
 	blockedSteps   int // steps in a row that the slacks cut short
 }
@@ -150,7 +151,10 @@ func (o *Optimiser) iterate() bool {
 		if o.Levenberg > 0.1 {
 			o.Indefinite++
 		}
-		o.iterateBorder()
+		if o.Mu != o.borderMu {
+			o.iterateBorder()
+		}
+		o.borderMu = 0
 		before := o.KrylovSteps
 		if o.solveNewton(o.krylovTarget()); o.goal.MaxKrylov > 0 && o.KrylovSteps-before > o.goal.MaxKrylov {
 			return false
