@@ -1,4 +1,4 @@
-// Asmgen writes the assembly of the packages tape and vec. Each kernel is
+// Asmgen writes the assembly of the packages tape, vec and riccati. Each kernel is
 // described once, over the instruction set in isa.go, and written for both AVX2
 // and NEON. Run it in its own directory; with -check it writes nothing, and
 // fails if a file is stale.
@@ -39,6 +39,10 @@ func files() map[string]string {
 			k.write(e)
 		}
 		all["vec/kernels_"+arch+".s"] = e.text()
+
+		e = newISA()
+		sweeps(e)
+		all["grid/riccati/run_"+arch+".s"] = e.text()
 	}
 	return all
 }

@@ -25,13 +25,17 @@ func (s strip) accumulator() bundle { return span(0, s.vectors()) }
 
 // symbol returns the name of f's handler. Only the widest strip's code reads the accumulator.
 func (s strip) symbol(f form) string {
-	switch {
-	case f.op == "end" || f.op == "call" || !s.widest() && (!f.stores || strings.Contains(f.operands, "A")):
+	if f.op == "end" || f.op == "call" || !s.widest() && (!f.stores || strings.Contains(f.operands, "A")) {
 		return "leave<>"
-	case f.stores && f.op != "output":
-		return fmt.Sprintf("%s%s_store%d<>", f.op, f.operands, s.points)
 	}
-	return fmt.Sprintf("%s%s_%d<>", f.op, f.operands, s.points)
+	name := f.op + f.operands
+	if f.stores && f.op != "output" {
+		name += "_store"
+	}
+	if !s.widest() {
+		name += fmt.Sprint("_", s.points)
+	}
+	return name + "<>"
 }
 
 // load spreads a single point over every lane, so that none holds a value out of range.

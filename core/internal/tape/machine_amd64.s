@@ -31,7 +31,7 @@ TEXT leave<>(SB), NOSPLIT|NOFRAME, $0-0
 	RET
 
 // input
-TEXT input_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_dst(R9), DX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -126,7 +126,7 @@ short:
 	JMP DI
 
 // neg V
-TEXT negV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -144,7 +144,7 @@ again:
 	JMP DI
 
 // abs V
-TEXT absV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -162,7 +162,7 @@ again:
 	JMP DI
 
 // sqrt V
-TEXT sqrtV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -180,7 +180,7 @@ again:
 	JMP DI
 
 // add VV
-TEXT addVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -201,7 +201,7 @@ again:
 	JMP DI
 
 // add VS
-TEXT addVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -222,7 +222,7 @@ again:
 	JMP DI
 
 // sub VV
-TEXT subVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -243,7 +243,7 @@ again:
 	JMP DI
 
 // sub VS
-TEXT subVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -264,7 +264,7 @@ again:
 	JMP DI
 
 // sub SV
-TEXT subSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -285,7 +285,7 @@ again:
 	JMP DI
 
 // mul VV
-TEXT mulVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -306,7 +306,7 @@ again:
 	JMP DI
 
 // mul VS
-TEXT mulVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -327,7 +327,7 @@ again:
 	JMP DI
 
 // div VV
-TEXT divVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -348,7 +348,7 @@ again:
 	JMP DI
 
 // div VS
-TEXT divVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -369,7 +369,7 @@ again:
 	JMP DI
 
 // div SV
-TEXT divSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -390,7 +390,7 @@ again:
 	JMP DI
 
 // min VV
-TEXT minVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -413,7 +413,7 @@ again:
 	JMP DI
 
 // min VS
-TEXT minVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -436,7 +436,7 @@ again:
 	JMP DI
 
 // max VV
-TEXT maxVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -459,7 +459,7 @@ again:
 	JMP DI
 
 // max VS
-TEXT maxVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -482,7 +482,7 @@ again:
 	JMP DI
 
 // mulAdd VVV
-TEXT mulAddVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -506,7 +506,7 @@ again:
 	JMP DI
 
 // mulAdd VSV
-TEXT mulAddVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -530,7 +530,7 @@ again:
 	JMP DI
 
 // mulAdd VVS
-TEXT mulAddVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -555,7 +555,7 @@ again:
 	JMP DI
 
 // mulAdd VSS
-TEXT mulAddVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -580,7 +580,7 @@ again:
 	JMP DI
 
 // subMul VVV
-TEXT subMulVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -604,7 +604,7 @@ again:
 	JMP DI
 
 // subMul VSV
-TEXT subMulVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -628,7 +628,7 @@ again:
 	JMP DI
 
 // subMul VVS
-TEXT subMulVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -653,7 +653,7 @@ again:
 	JMP DI
 
 // subMul VSS
-TEXT subMulVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -678,7 +678,7 @@ again:
 	JMP DI
 
 // mulSub VVV
-TEXT mulSubVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -702,7 +702,7 @@ again:
 	JMP DI
 
 // mulSub VSV
-TEXT mulSubVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -726,7 +726,7 @@ again:
 	JMP DI
 
 // mulSub VVS
-TEXT mulSubVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -751,7 +751,7 @@ again:
 	JMP DI
 
 // mulSub VSS
-TEXT mulSubVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -776,7 +776,7 @@ again:
 	JMP DI
 
 // select VVV
-TEXT selectVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -801,7 +801,7 @@ again:
 	JMP DI
 
 // select VVS
-TEXT selectVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -826,7 +826,7 @@ again:
 	JMP DI
 
 // select VSV
-TEXT selectVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -851,7 +851,7 @@ again:
 	JMP DI
 
 // select VSS
-TEXT selectVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -876,7 +876,7 @@ again:
 	JMP DI
 
 // select SVV
-TEXT selectSVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -901,7 +901,7 @@ again:
 	JMP DI
 
 // select SVS
-TEXT selectSVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -926,7 +926,7 @@ again:
 	JMP DI
 
 // select SSV
-TEXT selectSSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -951,7 +951,7 @@ again:
 	JMP DI
 
 // sinCos V
-TEXT sinCosV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sinCosV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -1033,7 +1033,7 @@ outside:
 	JMP leave<>(SB)
 
 // exp V
-TEXT expV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT expV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -1098,7 +1098,7 @@ outside:
 	JMP leave<>(SB)
 
 // log V
-TEXT logV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT logV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -1169,7 +1169,7 @@ outside:
 	JMP leave<>(SB)
 
 // atan V
-TEXT atanV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT atanV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -1237,7 +1237,7 @@ again:
 	JMP DI
 
 // tanh V
-TEXT tanhV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT tanhV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -1307,7 +1307,7 @@ again:
 	JMP DI
 
 // input
-TEXT input_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_dst(R9), DX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -1432,7 +1432,7 @@ short:
 	JMP DI
 
 // neg V
-TEXT negV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -1456,7 +1456,7 @@ again:
 	JMP DI
 
 // abs V
-TEXT absV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -1480,7 +1480,7 @@ again:
 	JMP DI
 
 // sqrt V
-TEXT sqrtV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -1504,7 +1504,7 @@ again:
 	JMP DI
 
 // add VV
-TEXT addVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1533,7 +1533,7 @@ again:
 	JMP DI
 
 // add VS
-TEXT addVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1560,7 +1560,7 @@ again:
 	JMP DI
 
 // sub VV
-TEXT subVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1589,7 +1589,7 @@ again:
 	JMP DI
 
 // sub VS
-TEXT subVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1616,7 +1616,7 @@ again:
 	JMP DI
 
 // sub SV
-TEXT subSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1643,7 +1643,7 @@ again:
 	JMP DI
 
 // mul VV
-TEXT mulVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1672,7 +1672,7 @@ again:
 	JMP DI
 
 // mul VS
-TEXT mulVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1699,7 +1699,7 @@ again:
 	JMP DI
 
 // div VV
-TEXT divVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1728,7 +1728,7 @@ again:
 	JMP DI
 
 // div VS
-TEXT divVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1755,7 +1755,7 @@ again:
 	JMP DI
 
 // div SV
-TEXT divSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1782,7 +1782,7 @@ again:
 	JMP DI
 
 // min VV
-TEXT minVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1817,7 +1817,7 @@ again:
 	JMP DI
 
 // min VS
-TEXT minVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1850,7 +1850,7 @@ again:
 	JMP DI
 
 // max VV
-TEXT maxVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1885,7 +1885,7 @@ again:
 	JMP DI
 
 // max VS
-TEXT maxVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1918,7 +1918,7 @@ again:
 	JMP DI
 
 // mulAdd VVV
-TEXT mulAddVVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1952,7 +1952,7 @@ again:
 	JMP DI
 
 // mulAdd VSV
-TEXT mulAddVSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -1984,7 +1984,7 @@ again:
 	JMP DI
 
 // mulAdd VVS
-TEXT mulAddVVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2019,7 +2019,7 @@ again:
 	JMP DI
 
 // mulAdd VSS
-TEXT mulAddVSS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2052,7 +2052,7 @@ again:
 	JMP DI
 
 // subMul VVV
-TEXT subMulVVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2086,7 +2086,7 @@ again:
 	JMP DI
 
 // subMul VSV
-TEXT subMulVSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2118,7 +2118,7 @@ again:
 	JMP DI
 
 // subMul VVS
-TEXT subMulVVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2153,7 +2153,7 @@ again:
 	JMP DI
 
 // subMul VSS
-TEXT subMulVSS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2186,7 +2186,7 @@ again:
 	JMP DI
 
 // mulSub VVV
-TEXT mulSubVVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2220,7 +2220,7 @@ again:
 	JMP DI
 
 // mulSub VSV
-TEXT mulSubVSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2252,7 +2252,7 @@ again:
 	JMP DI
 
 // mulSub VVS
-TEXT mulSubVVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2287,7 +2287,7 @@ again:
 	JMP DI
 
 // mulSub VSS
-TEXT mulSubVSS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2320,7 +2320,7 @@ again:
 	JMP DI
 
 // select VVV
-TEXT selectVVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2357,7 +2357,7 @@ again:
 	JMP DI
 
 // select VVS
-TEXT selectVVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2392,7 +2392,7 @@ again:
 	JMP DI
 
 // select VSV
-TEXT selectVSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2427,7 +2427,7 @@ again:
 	JMP DI
 
 // select VSS
-TEXT selectVSS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2460,7 +2460,7 @@ again:
 	JMP DI
 
 // select SVV
-TEXT selectSVV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2495,7 +2495,7 @@ again:
 	JMP DI
 
 // select SVS
-TEXT selectSVS_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVS_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2528,7 +2528,7 @@ again:
 	JMP DI
 
 // select SSV
-TEXT selectSSV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSSV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -2561,7 +2561,7 @@ again:
 	JMP DI
 
 // sinCos V
-TEXT sinCosV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sinCosV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -2746,7 +2746,7 @@ outside:
 	JMP leave<>(SB)
 
 // exp V
-TEXT expV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT expV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -2861,7 +2861,7 @@ outside:
 	JMP leave<>(SB)
 
 // log V
-TEXT logV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT logV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -3019,7 +3019,7 @@ outside:
 	JMP leave<>(SB)
 
 // atan V
-TEXT atanV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT atanV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -3178,7 +3178,7 @@ loop:
 	JMP DI
 
 // tanh V
-TEXT tanhV_store12<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT tanhV_store_12<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -3314,7 +3314,7 @@ again:
 	JMP DI
 
 // input
-TEXT input_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_dst(R9), DX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -3469,7 +3469,7 @@ short:
 	JMP DI
 
 // neg V
-TEXT negV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -3499,7 +3499,7 @@ again:
 	JMP DI
 
 // abs V
-TEXT absV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -3529,7 +3529,7 @@ again:
 	JMP DI
 
 // sqrt V
-TEXT sqrtV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -3559,7 +3559,7 @@ again:
 	JMP DI
 
 // add VV
-TEXT addVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -3596,7 +3596,7 @@ again:
 	JMP DI
 
 // add VS
-TEXT addVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -3629,7 +3629,7 @@ again:
 	JMP DI
 
 // sub VV
-TEXT subVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -3666,7 +3666,7 @@ again:
 	JMP DI
 
 // sub VS
-TEXT subVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -3699,7 +3699,7 @@ again:
 	JMP DI
 
 // sub SV
-TEXT subSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -3732,7 +3732,7 @@ again:
 	JMP DI
 
 // mul VV
-TEXT mulVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -3769,7 +3769,7 @@ again:
 	JMP DI
 
 // mul VS
-TEXT mulVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -3802,7 +3802,7 @@ again:
 	JMP DI
 
 // div VV
-TEXT divVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -3839,7 +3839,7 @@ again:
 	JMP DI
 
 // div VS
-TEXT divVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -3872,7 +3872,7 @@ again:
 	JMP DI
 
 // div SV
-TEXT divSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -3905,7 +3905,7 @@ again:
 	JMP DI
 
 // min VV
-TEXT minVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -3952,7 +3952,7 @@ again:
 	JMP DI
 
 // min VS
-TEXT minVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -3995,7 +3995,7 @@ again:
 	JMP DI
 
 // max VV
-TEXT maxVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4042,7 +4042,7 @@ again:
 	JMP DI
 
 // max VS
-TEXT maxVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4085,7 +4085,7 @@ again:
 	JMP DI
 
 // mulAdd VVV
-TEXT mulAddVVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4129,7 +4129,7 @@ again:
 	JMP DI
 
 // mulAdd VSV
-TEXT mulAddVSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4169,7 +4169,7 @@ again:
 	JMP DI
 
 // mulAdd VVS
-TEXT mulAddVVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4214,7 +4214,7 @@ again:
 	JMP DI
 
 // mulAdd VSS
-TEXT mulAddVSS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4255,7 +4255,7 @@ again:
 	JMP DI
 
 // subMul VVV
-TEXT subMulVVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4299,7 +4299,7 @@ again:
 	JMP DI
 
 // subMul VSV
-TEXT subMulVSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4339,7 +4339,7 @@ again:
 	JMP DI
 
 // subMul VVS
-TEXT subMulVVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4384,7 +4384,7 @@ again:
 	JMP DI
 
 // subMul VSS
-TEXT subMulVSS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4425,7 +4425,7 @@ again:
 	JMP DI
 
 // mulSub VVV
-TEXT mulSubVVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4469,7 +4469,7 @@ again:
 	JMP DI
 
 // mulSub VSV
-TEXT mulSubVSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4509,7 +4509,7 @@ again:
 	JMP DI
 
 // mulSub VVS
-TEXT mulSubVVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4554,7 +4554,7 @@ again:
 	JMP DI
 
 // mulSub VSS
-TEXT mulSubVSS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4595,7 +4595,7 @@ again:
 	JMP DI
 
 // select VVV
-TEXT selectVVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4644,7 +4644,7 @@ again:
 	JMP DI
 
 // select VVS
-TEXT selectVVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4689,7 +4689,7 @@ again:
 	JMP DI
 
 // select VSV
-TEXT selectVSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4734,7 +4734,7 @@ again:
 	JMP DI
 
 // select VSS
-TEXT selectVSS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4775,7 +4775,7 @@ again:
 	JMP DI
 
 // select SVV
-TEXT selectSVV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4820,7 +4820,7 @@ again:
 	JMP DI
 
 // select SVS
-TEXT selectSVS_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVS_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4861,7 +4861,7 @@ again:
 	JMP DI
 
 // select SSV
-TEXT selectSSV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSSV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -4902,7 +4902,7 @@ again:
 	JMP DI
 
 // sinCos V
-TEXT sinCosV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sinCosV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -5087,7 +5087,7 @@ outside:
 	JMP leave<>(SB)
 
 // exp V
-TEXT expV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT expV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -5277,7 +5277,7 @@ outside:
 	JMP leave<>(SB)
 
 // log V
-TEXT logV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT logV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -5435,7 +5435,7 @@ outside:
 	JMP leave<>(SB)
 
 // atan V
-TEXT atanV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT atanV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -5594,7 +5594,7 @@ loop:
 	JMP DI
 
 // tanh V
-TEXT tanhV_store20<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT tanhV_store_20<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -5824,7 +5824,7 @@ loop:
 	JMP DI
 
 // input
-TEXT input_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_dst(R9), DX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -5898,7 +5898,7 @@ short:
 	JMP loaded
 
 // input
-TEXT input_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVBLZX (instr__size+instr_handler)(R9), SI
 	LEAQ (R11)(SI*8), DI
@@ -5961,7 +5961,7 @@ short:
 	JMP loaded
 
 // output A
-TEXT outputA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT outputA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVBLZX (instr__size+instr_handler)(R9), SI
 	LEAQ (R11)(SI*8), DI
@@ -6026,7 +6026,7 @@ short:
 	JMP DI
 
 // output V
-TEXT outputV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT outputV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -6102,7 +6102,7 @@ short:
 	JMP DI
 
 // output S
-TEXT outputS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT outputS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -6178,7 +6178,7 @@ short:
 	JMP DI
 
 // neg A
-TEXT negA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_dst(R9), DX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -6209,7 +6209,7 @@ again:
 	JMP DI
 
 // neg A
-TEXT negA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVBLZX (instr__size+instr_handler)(R9), SI
 	LEAQ (R11)(SI*8), DI
@@ -6229,7 +6229,7 @@ again:
 	JMP DI
 
 // neg V
-TEXT negV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -6271,7 +6271,7 @@ again:
 	JMP DI
 
 // neg V
-TEXT negV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -6302,7 +6302,7 @@ again:
 	JMP DI
 
 // abs A
-TEXT absA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_dst(R9), DX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -6333,7 +6333,7 @@ again:
 	JMP DI
 
 // abs V
-TEXT absV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -6375,7 +6375,7 @@ again:
 	JMP DI
 
 // sqrt A
-TEXT sqrtA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_dst(R9), DX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -6406,7 +6406,7 @@ again:
 	JMP DI
 
 // sqrt V
-TEXT sqrtV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -6448,7 +6448,7 @@ again:
 	JMP DI
 
 // add AV
-TEXT addAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_dst(R9), DX
@@ -6490,7 +6490,7 @@ again:
 	JMP DI
 
 // add AV
-TEXT addAV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -6521,7 +6521,7 @@ again:
 	JMP DI
 
 // add AS
-TEXT addAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_dst(R9), DX
@@ -6555,7 +6555,7 @@ again:
 	JMP DI
 
 // add AS
-TEXT addAS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -6578,7 +6578,7 @@ again:
 	JMP DI
 
 // add VV
-TEXT addVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -6631,7 +6631,7 @@ again:
 	JMP DI
 
 // add VV
-TEXT addVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -6673,7 +6673,7 @@ again:
 	JMP DI
 
 // add VS
-TEXT addVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -6718,7 +6718,7 @@ again:
 	JMP DI
 
 // add VS
-TEXT addVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -6752,7 +6752,7 @@ again:
 	JMP DI
 
 // sub AV
-TEXT subAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_dst(R9), DX
@@ -6794,7 +6794,7 @@ again:
 	JMP DI
 
 // sub AV
-TEXT subAV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -6825,7 +6825,7 @@ again:
 	JMP DI
 
 // sub VA
-TEXT subVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -6867,7 +6867,7 @@ again:
 	JMP DI
 
 // sub VA
-TEXT subVA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -6898,7 +6898,7 @@ again:
 	JMP DI
 
 // sub AS
-TEXT subAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_dst(R9), DX
@@ -6932,7 +6932,7 @@ again:
 	JMP DI
 
 // sub AS
-TEXT subAS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -6955,7 +6955,7 @@ again:
 	JMP DI
 
 // sub SA
-TEXT subSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -6989,7 +6989,7 @@ again:
 	JMP DI
 
 // sub SA
-TEXT subSA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -7012,7 +7012,7 @@ again:
 	JMP DI
 
 // sub VV
-TEXT subVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -7065,7 +7065,7 @@ again:
 	JMP DI
 
 // sub VV
-TEXT subVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -7107,7 +7107,7 @@ again:
 	JMP DI
 
 // sub VS
-TEXT subVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -7152,7 +7152,7 @@ again:
 	JMP DI
 
 // sub VS
-TEXT subVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -7186,7 +7186,7 @@ again:
 	JMP DI
 
 // sub SV
-TEXT subSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -7231,7 +7231,7 @@ again:
 	JMP DI
 
 // sub SV
-TEXT subSV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -7265,7 +7265,7 @@ again:
 	JMP DI
 
 // mul AA
-TEXT mulAA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_dst(R9), DX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -7296,7 +7296,7 @@ again:
 	JMP DI
 
 // mul AA
-TEXT mulAA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVBLZX (instr__size+instr_handler)(R9), SI
 	LEAQ (R11)(SI*8), DI
@@ -7316,7 +7316,7 @@ again:
 	JMP DI
 
 // mul AV
-TEXT mulAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_dst(R9), DX
@@ -7358,7 +7358,7 @@ again:
 	JMP DI
 
 // mul AV
-TEXT mulAV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -7389,7 +7389,7 @@ again:
 	JMP DI
 
 // mul AS
-TEXT mulAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_dst(R9), DX
@@ -7423,7 +7423,7 @@ again:
 	JMP DI
 
 // mul AS
-TEXT mulAS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -7446,7 +7446,7 @@ again:
 	JMP DI
 
 // mul VV
-TEXT mulVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -7499,7 +7499,7 @@ again:
 	JMP DI
 
 // mul VV
-TEXT mulVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -7541,7 +7541,7 @@ again:
 	JMP DI
 
 // mul VS
-TEXT mulVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -7586,7 +7586,7 @@ again:
 	JMP DI
 
 // mul VS
-TEXT mulVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -7620,7 +7620,7 @@ again:
 	JMP DI
 
 // div AV
-TEXT divAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_dst(R9), DX
@@ -7662,7 +7662,7 @@ again:
 	JMP DI
 
 // div VA
-TEXT divVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -7704,7 +7704,7 @@ again:
 	JMP DI
 
 // div SA
-TEXT divSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -7738,7 +7738,7 @@ again:
 	JMP DI
 
 // div VV
-TEXT divVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -7791,7 +7791,7 @@ again:
 	JMP DI
 
 // div VS
-TEXT divVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -7836,7 +7836,7 @@ again:
 	JMP DI
 
 // div SV
-TEXT divSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -7881,7 +7881,7 @@ again:
 	JMP DI
 
 // min AV
-TEXT minAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_dst(R9), DX
@@ -7941,7 +7941,7 @@ again:
 	JMP DI
 
 // min AS
-TEXT minAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_dst(R9), DX
@@ -7993,7 +7993,7 @@ again:
 	JMP DI
 
 // min VV
-TEXT minVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -8064,7 +8064,7 @@ again:
 	JMP DI
 
 // min VS
-TEXT minVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -8127,7 +8127,7 @@ again:
 	JMP DI
 
 // max AV
-TEXT maxAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_dst(R9), DX
@@ -8187,7 +8187,7 @@ again:
 	JMP DI
 
 // max AS
-TEXT maxAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_dst(R9), DX
@@ -8239,7 +8239,7 @@ again:
 	JMP DI
 
 // max VV
-TEXT maxVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -8310,7 +8310,7 @@ again:
 	JMP DI
 
 // max VS
-TEXT maxVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -8373,7 +8373,7 @@ again:
 	JMP DI
 
 // mulAdd VVA
-TEXT mulAddVVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -8426,7 +8426,7 @@ again:
 	JMP DI
 
 // mulAdd VVA
-TEXT mulAddVVA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -8468,7 +8468,7 @@ again:
 	JMP DI
 
 // mulAdd VSA
-TEXT mulAddVSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -8513,7 +8513,7 @@ again:
 	JMP DI
 
 // mulAdd VSA
-TEXT mulAddVSA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -8547,7 +8547,7 @@ again:
 	JMP DI
 
 // mulAdd AAV
-TEXT mulAddAAV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_z(R9), CX
 	MOVL instr_dst(R9), DX
@@ -8589,7 +8589,7 @@ again:
 	JMP DI
 
 // mulAdd AAV
-TEXT mulAddAAV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAAV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_z(R9), CX
 	MOVBLZX (instr__size+instr_handler)(R9), SI
@@ -8620,7 +8620,7 @@ again:
 	JMP DI
 
 // mulAdd AVV
-TEXT mulAddAVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -8673,7 +8673,7 @@ again:
 	JMP DI
 
 // mulAdd AVV
-TEXT mulAddAVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -8715,7 +8715,7 @@ again:
 	JMP DI
 
 // mulAdd ASV
-TEXT mulAddASV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -8760,7 +8760,7 @@ again:
 	JMP DI
 
 // mulAdd ASV
-TEXT mulAddASV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -8794,7 +8794,7 @@ again:
 	JMP DI
 
 // mulAdd AVS
-TEXT mulAddAVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -8839,7 +8839,7 @@ again:
 	JMP DI
 
 // mulAdd AVS
-TEXT mulAddAVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -8873,7 +8873,7 @@ again:
 	JMP DI
 
 // mulAdd ASS
-TEXT mulAddASS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -8910,7 +8910,7 @@ again:
 	JMP DI
 
 // mulAdd ASS
-TEXT mulAddASS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -8936,7 +8936,7 @@ again:
 	JMP DI
 
 // mulAdd VVV
-TEXT mulAddVVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9000,7 +9000,7 @@ again:
 	JMP DI
 
 // mulAdd VVV
-TEXT mulAddVVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9053,7 +9053,7 @@ again:
 	JMP DI
 
 // mulAdd VSV
-TEXT mulAddVSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9109,7 +9109,7 @@ again:
 	JMP DI
 
 // mulAdd VSV
-TEXT mulAddVSV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9154,7 +9154,7 @@ again:
 	JMP DI
 
 // mulAdd VVS
-TEXT mulAddVVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9219,7 +9219,7 @@ again:
 	JMP DI
 
 // mulAdd VVS
-TEXT mulAddVVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9273,7 +9273,7 @@ again:
 	JMP DI
 
 // mulAdd VSS
-TEXT mulAddVSS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9330,7 +9330,7 @@ again:
 	JMP DI
 
 // mulAdd VSS
-TEXT mulAddVSS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9376,7 +9376,7 @@ again:
 	JMP DI
 
 // subMul VVA
-TEXT subMulVVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9429,7 +9429,7 @@ again:
 	JMP DI
 
 // subMul VVA
-TEXT subMulVVA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9471,7 +9471,7 @@ again:
 	JMP DI
 
 // subMul VSA
-TEXT subMulVSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9516,7 +9516,7 @@ again:
 	JMP DI
 
 // subMul VSA
-TEXT subMulVSA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9550,7 +9550,7 @@ again:
 	JMP DI
 
 // subMul AVV
-TEXT subMulAVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -9603,7 +9603,7 @@ again:
 	JMP DI
 
 // subMul AVV
-TEXT subMulAVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulAVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -9645,7 +9645,7 @@ again:
 	JMP DI
 
 // subMul ASV
-TEXT subMulASV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -9690,7 +9690,7 @@ again:
 	JMP DI
 
 // subMul ASV
-TEXT subMulASV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulASV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -9724,7 +9724,7 @@ again:
 	JMP DI
 
 // subMul VVV
-TEXT subMulVVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9788,7 +9788,7 @@ again:
 	JMP DI
 
 // subMul VVV
-TEXT subMulVVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9841,7 +9841,7 @@ again:
 	JMP DI
 
 // subMul VSV
-TEXT subMulVSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9897,7 +9897,7 @@ again:
 	JMP DI
 
 // subMul VSV
-TEXT subMulVSV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -9942,7 +9942,7 @@ again:
 	JMP DI
 
 // subMul VVS
-TEXT subMulVVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10007,7 +10007,7 @@ again:
 	JMP DI
 
 // subMul VVS
-TEXT subMulVVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10061,7 +10061,7 @@ again:
 	JMP DI
 
 // subMul VSS
-TEXT subMulVSS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10118,7 +10118,7 @@ again:
 	JMP DI
 
 // subMul VSS
-TEXT subMulVSS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10164,7 +10164,7 @@ again:
 	JMP DI
 
 // mulSub VVA
-TEXT mulSubVVA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10217,7 +10217,7 @@ again:
 	JMP DI
 
 // mulSub VVA
-TEXT mulSubVVA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10259,7 +10259,7 @@ again:
 	JMP DI
 
 // mulSub VSA
-TEXT mulSubVSA_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10304,7 +10304,7 @@ again:
 	JMP DI
 
 // mulSub VSA
-TEXT mulSubVSA_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10338,7 +10338,7 @@ again:
 	JMP DI
 
 // mulSub AVV
-TEXT mulSubAVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -10391,7 +10391,7 @@ again:
 	JMP DI
 
 // mulSub AVV
-TEXT mulSubAVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubAVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -10433,7 +10433,7 @@ again:
 	JMP DI
 
 // mulSub ASV
-TEXT mulSubASV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -10478,7 +10478,7 @@ again:
 	JMP DI
 
 // mulSub ASV
-TEXT mulSubASV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubASV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -10512,7 +10512,7 @@ again:
 	JMP DI
 
 // mulSub VVV
-TEXT mulSubVVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10576,7 +10576,7 @@ again:
 	JMP DI
 
 // mulSub VVV
-TEXT mulSubVVV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10629,7 +10629,7 @@ again:
 	JMP DI
 
 // mulSub VSV
-TEXT mulSubVSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10685,7 +10685,7 @@ again:
 	JMP DI
 
 // mulSub VSV
-TEXT mulSubVSV_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10730,7 +10730,7 @@ again:
 	JMP DI
 
 // mulSub VVS
-TEXT mulSubVVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10795,7 +10795,7 @@ again:
 	JMP DI
 
 // mulSub VVS
-TEXT mulSubVVS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10849,7 +10849,7 @@ again:
 	JMP DI
 
 // mulSub VSS
-TEXT mulSubVSS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10906,7 +10906,7 @@ again:
 	JMP DI
 
 // mulSub VSS
-TEXT mulSubVSS_36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -10952,7 +10952,7 @@ again:
 	JMP DI
 
 // select AVV
-TEXT selectAVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -11014,7 +11014,7 @@ again:
 	JMP DI
 
 // select AVS
-TEXT selectAVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectAVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_y(R9), BX
 	MOVL instr_z(R9), CX
@@ -11068,7 +11068,7 @@ again:
 	JMP DI
 
 // select VAS
-TEXT selectVAS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_z(R9), CX
@@ -11122,7 +11122,7 @@ again:
 	JMP DI
 
 // select VVV
-TEXT selectVVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -11195,7 +11195,7 @@ again:
 	JMP DI
 
 // select VVS
-TEXT selectVVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -11260,7 +11260,7 @@ again:
 	JMP DI
 
 // select VSV
-TEXT selectVSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -11325,7 +11325,7 @@ again:
 	JMP DI
 
 // select VSS
-TEXT selectVSS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -11382,7 +11382,7 @@ again:
 	JMP DI
 
 // select SVV
-TEXT selectSVV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -11447,7 +11447,7 @@ again:
 	JMP DI
 
 // select SVS
-TEXT selectSVS_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -11504,7 +11504,7 @@ again:
 	JMP DI
 
 // select SSV
-TEXT selectSSV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_y(R9), BX
@@ -11561,7 +11561,7 @@ again:
 	JMP DI
 
 // sinCos V
-TEXT sinCosV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sinCosV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -11746,7 +11746,7 @@ outside:
 	JMP leave<>(SB)
 
 // exp V
-TEXT expV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT expV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -11867,7 +11867,7 @@ outside:
 	JMP leave<>(SB)
 
 // log V
-TEXT logV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT logV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -12025,7 +12025,7 @@ outside:
 	JMP leave<>(SB)
 
 // atan V
-TEXT atanV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT atanV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -12184,7 +12184,7 @@ loop:
 	JMP DI
 
 // tanh V
-TEXT tanhV_store36<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT tanhV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVL instr_x(R9), AX
 	MOVL instr_dst(R9), DX
@@ -12327,26 +12327,26 @@ loop:
 
 // The handlers for each length of strip, in the order of forms.
 	DATA handlers<>+0(SB)/8, $leave<>(SB)
-	DATA handlers<>+8(SB)/8, $input_store1<>(SB)
+	DATA handlers<>+8(SB)/8, $input_store_1<>(SB)
 	DATA handlers<>+16(SB)/8, $leave<>(SB)
 	DATA handlers<>+24(SB)/8, $leave<>(SB)
 	DATA handlers<>+32(SB)/8, $outputV_1<>(SB)
 	DATA handlers<>+40(SB)/8, $outputS_1<>(SB)
 	DATA handlers<>+48(SB)/8, $leave<>(SB)
 	DATA handlers<>+56(SB)/8, $leave<>(SB)
-	DATA handlers<>+64(SB)/8, $negV_store1<>(SB)
+	DATA handlers<>+64(SB)/8, $negV_store_1<>(SB)
 	DATA handlers<>+72(SB)/8, $leave<>(SB)
 	DATA handlers<>+80(SB)/8, $leave<>(SB)
-	DATA handlers<>+88(SB)/8, $absV_store1<>(SB)
+	DATA handlers<>+88(SB)/8, $absV_store_1<>(SB)
 	DATA handlers<>+96(SB)/8, $leave<>(SB)
-	DATA handlers<>+104(SB)/8, $sqrtV_store1<>(SB)
+	DATA handlers<>+104(SB)/8, $sqrtV_store_1<>(SB)
 	DATA handlers<>+112(SB)/8, $leave<>(SB)
 	DATA handlers<>+120(SB)/8, $leave<>(SB)
 	DATA handlers<>+128(SB)/8, $leave<>(SB)
 	DATA handlers<>+136(SB)/8, $leave<>(SB)
-	DATA handlers<>+144(SB)/8, $addVV_store1<>(SB)
+	DATA handlers<>+144(SB)/8, $addVV_store_1<>(SB)
 	DATA handlers<>+152(SB)/8, $leave<>(SB)
-	DATA handlers<>+160(SB)/8, $addVS_store1<>(SB)
+	DATA handlers<>+160(SB)/8, $addVS_store_1<>(SB)
 	DATA handlers<>+168(SB)/8, $leave<>(SB)
 	DATA handlers<>+176(SB)/8, $leave<>(SB)
 	DATA handlers<>+184(SB)/8, $leave<>(SB)
@@ -12356,11 +12356,11 @@ loop:
 	DATA handlers<>+216(SB)/8, $leave<>(SB)
 	DATA handlers<>+224(SB)/8, $leave<>(SB)
 	DATA handlers<>+232(SB)/8, $leave<>(SB)
-	DATA handlers<>+240(SB)/8, $subVV_store1<>(SB)
+	DATA handlers<>+240(SB)/8, $subVV_store_1<>(SB)
 	DATA handlers<>+248(SB)/8, $leave<>(SB)
-	DATA handlers<>+256(SB)/8, $subVS_store1<>(SB)
+	DATA handlers<>+256(SB)/8, $subVS_store_1<>(SB)
 	DATA handlers<>+264(SB)/8, $leave<>(SB)
-	DATA handlers<>+272(SB)/8, $subSV_store1<>(SB)
+	DATA handlers<>+272(SB)/8, $subSV_store_1<>(SB)
 	DATA handlers<>+280(SB)/8, $leave<>(SB)
 	DATA handlers<>+288(SB)/8, $leave<>(SB)
 	DATA handlers<>+296(SB)/8, $leave<>(SB)
@@ -12368,24 +12368,24 @@ loop:
 	DATA handlers<>+312(SB)/8, $leave<>(SB)
 	DATA handlers<>+320(SB)/8, $leave<>(SB)
 	DATA handlers<>+328(SB)/8, $leave<>(SB)
-	DATA handlers<>+336(SB)/8, $mulVV_store1<>(SB)
+	DATA handlers<>+336(SB)/8, $mulVV_store_1<>(SB)
 	DATA handlers<>+344(SB)/8, $leave<>(SB)
-	DATA handlers<>+352(SB)/8, $mulVS_store1<>(SB)
+	DATA handlers<>+352(SB)/8, $mulVS_store_1<>(SB)
 	DATA handlers<>+360(SB)/8, $leave<>(SB)
 	DATA handlers<>+368(SB)/8, $leave<>(SB)
 	DATA handlers<>+376(SB)/8, $leave<>(SB)
 	DATA handlers<>+384(SB)/8, $leave<>(SB)
-	DATA handlers<>+392(SB)/8, $divVV_store1<>(SB)
-	DATA handlers<>+400(SB)/8, $divVS_store1<>(SB)
-	DATA handlers<>+408(SB)/8, $divSV_store1<>(SB)
+	DATA handlers<>+392(SB)/8, $divVV_store_1<>(SB)
+	DATA handlers<>+400(SB)/8, $divVS_store_1<>(SB)
+	DATA handlers<>+408(SB)/8, $divSV_store_1<>(SB)
 	DATA handlers<>+416(SB)/8, $leave<>(SB)
 	DATA handlers<>+424(SB)/8, $leave<>(SB)
-	DATA handlers<>+432(SB)/8, $minVV_store1<>(SB)
-	DATA handlers<>+440(SB)/8, $minVS_store1<>(SB)
+	DATA handlers<>+432(SB)/8, $minVV_store_1<>(SB)
+	DATA handlers<>+440(SB)/8, $minVS_store_1<>(SB)
 	DATA handlers<>+448(SB)/8, $leave<>(SB)
 	DATA handlers<>+456(SB)/8, $leave<>(SB)
-	DATA handlers<>+464(SB)/8, $maxVV_store1<>(SB)
-	DATA handlers<>+472(SB)/8, $maxVS_store1<>(SB)
+	DATA handlers<>+464(SB)/8, $maxVV_store_1<>(SB)
+	DATA handlers<>+472(SB)/8, $maxVS_store_1<>(SB)
 	DATA handlers<>+480(SB)/8, $leave<>(SB)
 	DATA handlers<>+488(SB)/8, $leave<>(SB)
 	DATA handlers<>+496(SB)/8, $leave<>(SB)
@@ -12400,13 +12400,13 @@ loop:
 	DATA handlers<>+568(SB)/8, $leave<>(SB)
 	DATA handlers<>+576(SB)/8, $leave<>(SB)
 	DATA handlers<>+584(SB)/8, $leave<>(SB)
-	DATA handlers<>+592(SB)/8, $mulAddVVV_store1<>(SB)
+	DATA handlers<>+592(SB)/8, $mulAddVVV_store_1<>(SB)
 	DATA handlers<>+600(SB)/8, $leave<>(SB)
-	DATA handlers<>+608(SB)/8, $mulAddVSV_store1<>(SB)
+	DATA handlers<>+608(SB)/8, $mulAddVSV_store_1<>(SB)
 	DATA handlers<>+616(SB)/8, $leave<>(SB)
-	DATA handlers<>+624(SB)/8, $mulAddVVS_store1<>(SB)
+	DATA handlers<>+624(SB)/8, $mulAddVVS_store_1<>(SB)
 	DATA handlers<>+632(SB)/8, $leave<>(SB)
-	DATA handlers<>+640(SB)/8, $mulAddVSS_store1<>(SB)
+	DATA handlers<>+640(SB)/8, $mulAddVSS_store_1<>(SB)
 	DATA handlers<>+648(SB)/8, $leave<>(SB)
 	DATA handlers<>+656(SB)/8, $leave<>(SB)
 	DATA handlers<>+664(SB)/8, $leave<>(SB)
@@ -12416,13 +12416,13 @@ loop:
 	DATA handlers<>+696(SB)/8, $leave<>(SB)
 	DATA handlers<>+704(SB)/8, $leave<>(SB)
 	DATA handlers<>+712(SB)/8, $leave<>(SB)
-	DATA handlers<>+720(SB)/8, $subMulVVV_store1<>(SB)
+	DATA handlers<>+720(SB)/8, $subMulVVV_store_1<>(SB)
 	DATA handlers<>+728(SB)/8, $leave<>(SB)
-	DATA handlers<>+736(SB)/8, $subMulVSV_store1<>(SB)
+	DATA handlers<>+736(SB)/8, $subMulVSV_store_1<>(SB)
 	DATA handlers<>+744(SB)/8, $leave<>(SB)
-	DATA handlers<>+752(SB)/8, $subMulVVS_store1<>(SB)
+	DATA handlers<>+752(SB)/8, $subMulVVS_store_1<>(SB)
 	DATA handlers<>+760(SB)/8, $leave<>(SB)
-	DATA handlers<>+768(SB)/8, $subMulVSS_store1<>(SB)
+	DATA handlers<>+768(SB)/8, $subMulVSS_store_1<>(SB)
 	DATA handlers<>+776(SB)/8, $leave<>(SB)
 	DATA handlers<>+784(SB)/8, $leave<>(SB)
 	DATA handlers<>+792(SB)/8, $leave<>(SB)
@@ -12432,54 +12432,54 @@ loop:
 	DATA handlers<>+824(SB)/8, $leave<>(SB)
 	DATA handlers<>+832(SB)/8, $leave<>(SB)
 	DATA handlers<>+840(SB)/8, $leave<>(SB)
-	DATA handlers<>+848(SB)/8, $mulSubVVV_store1<>(SB)
+	DATA handlers<>+848(SB)/8, $mulSubVVV_store_1<>(SB)
 	DATA handlers<>+856(SB)/8, $leave<>(SB)
-	DATA handlers<>+864(SB)/8, $mulSubVSV_store1<>(SB)
+	DATA handlers<>+864(SB)/8, $mulSubVSV_store_1<>(SB)
 	DATA handlers<>+872(SB)/8, $leave<>(SB)
-	DATA handlers<>+880(SB)/8, $mulSubVVS_store1<>(SB)
+	DATA handlers<>+880(SB)/8, $mulSubVVS_store_1<>(SB)
 	DATA handlers<>+888(SB)/8, $leave<>(SB)
-	DATA handlers<>+896(SB)/8, $mulSubVSS_store1<>(SB)
+	DATA handlers<>+896(SB)/8, $mulSubVSS_store_1<>(SB)
 	DATA handlers<>+904(SB)/8, $leave<>(SB)
 	DATA handlers<>+912(SB)/8, $leave<>(SB)
 	DATA handlers<>+920(SB)/8, $leave<>(SB)
 	DATA handlers<>+928(SB)/8, $leave<>(SB)
-	DATA handlers<>+936(SB)/8, $selectVVV_store1<>(SB)
-	DATA handlers<>+944(SB)/8, $selectVVS_store1<>(SB)
-	DATA handlers<>+952(SB)/8, $selectVSV_store1<>(SB)
-	DATA handlers<>+960(SB)/8, $selectVSS_store1<>(SB)
-	DATA handlers<>+968(SB)/8, $selectSVV_store1<>(SB)
-	DATA handlers<>+976(SB)/8, $selectSVS_store1<>(SB)
-	DATA handlers<>+984(SB)/8, $selectSSV_store1<>(SB)
-	DATA handlers<>+992(SB)/8, $sinCosV_store1<>(SB)
-	DATA handlers<>+1000(SB)/8, $expV_store1<>(SB)
-	DATA handlers<>+1008(SB)/8, $logV_store1<>(SB)
-	DATA handlers<>+1016(SB)/8, $atanV_store1<>(SB)
-	DATA handlers<>+1024(SB)/8, $tanhV_store1<>(SB)
+	DATA handlers<>+936(SB)/8, $selectVVV_store_1<>(SB)
+	DATA handlers<>+944(SB)/8, $selectVVS_store_1<>(SB)
+	DATA handlers<>+952(SB)/8, $selectVSV_store_1<>(SB)
+	DATA handlers<>+960(SB)/8, $selectVSS_store_1<>(SB)
+	DATA handlers<>+968(SB)/8, $selectSVV_store_1<>(SB)
+	DATA handlers<>+976(SB)/8, $selectSVS_store_1<>(SB)
+	DATA handlers<>+984(SB)/8, $selectSSV_store_1<>(SB)
+	DATA handlers<>+992(SB)/8, $sinCosV_store_1<>(SB)
+	DATA handlers<>+1000(SB)/8, $expV_store_1<>(SB)
+	DATA handlers<>+1008(SB)/8, $logV_store_1<>(SB)
+	DATA handlers<>+1016(SB)/8, $atanV_store_1<>(SB)
+	DATA handlers<>+1024(SB)/8, $tanhV_store_1<>(SB)
 	DATA handlers<>+1032(SB)/8, $leave<>(SB)
 	DATA handlers<>+1040(SB)/8, $leave<>(SB)
 	DATA handlers<>+1048(SB)/8, $leave<>(SB)
 	DATA handlers<>+1056(SB)/8, $leave<>(SB)
 	DATA handlers<>+1064(SB)/8, $leave<>(SB)
-	DATA handlers<>+1072(SB)/8, $input_store12<>(SB)
+	DATA handlers<>+1072(SB)/8, $input_store_12<>(SB)
 	DATA handlers<>+1080(SB)/8, $leave<>(SB)
 	DATA handlers<>+1088(SB)/8, $leave<>(SB)
 	DATA handlers<>+1096(SB)/8, $outputV_12<>(SB)
 	DATA handlers<>+1104(SB)/8, $outputS_12<>(SB)
 	DATA handlers<>+1112(SB)/8, $leave<>(SB)
 	DATA handlers<>+1120(SB)/8, $leave<>(SB)
-	DATA handlers<>+1128(SB)/8, $negV_store12<>(SB)
+	DATA handlers<>+1128(SB)/8, $negV_store_12<>(SB)
 	DATA handlers<>+1136(SB)/8, $leave<>(SB)
 	DATA handlers<>+1144(SB)/8, $leave<>(SB)
-	DATA handlers<>+1152(SB)/8, $absV_store12<>(SB)
+	DATA handlers<>+1152(SB)/8, $absV_store_12<>(SB)
 	DATA handlers<>+1160(SB)/8, $leave<>(SB)
-	DATA handlers<>+1168(SB)/8, $sqrtV_store12<>(SB)
+	DATA handlers<>+1168(SB)/8, $sqrtV_store_12<>(SB)
 	DATA handlers<>+1176(SB)/8, $leave<>(SB)
 	DATA handlers<>+1184(SB)/8, $leave<>(SB)
 	DATA handlers<>+1192(SB)/8, $leave<>(SB)
 	DATA handlers<>+1200(SB)/8, $leave<>(SB)
-	DATA handlers<>+1208(SB)/8, $addVV_store12<>(SB)
+	DATA handlers<>+1208(SB)/8, $addVV_store_12<>(SB)
 	DATA handlers<>+1216(SB)/8, $leave<>(SB)
-	DATA handlers<>+1224(SB)/8, $addVS_store12<>(SB)
+	DATA handlers<>+1224(SB)/8, $addVS_store_12<>(SB)
 	DATA handlers<>+1232(SB)/8, $leave<>(SB)
 	DATA handlers<>+1240(SB)/8, $leave<>(SB)
 	DATA handlers<>+1248(SB)/8, $leave<>(SB)
@@ -12489,11 +12489,11 @@ loop:
 	DATA handlers<>+1280(SB)/8, $leave<>(SB)
 	DATA handlers<>+1288(SB)/8, $leave<>(SB)
 	DATA handlers<>+1296(SB)/8, $leave<>(SB)
-	DATA handlers<>+1304(SB)/8, $subVV_store12<>(SB)
+	DATA handlers<>+1304(SB)/8, $subVV_store_12<>(SB)
 	DATA handlers<>+1312(SB)/8, $leave<>(SB)
-	DATA handlers<>+1320(SB)/8, $subVS_store12<>(SB)
+	DATA handlers<>+1320(SB)/8, $subVS_store_12<>(SB)
 	DATA handlers<>+1328(SB)/8, $leave<>(SB)
-	DATA handlers<>+1336(SB)/8, $subSV_store12<>(SB)
+	DATA handlers<>+1336(SB)/8, $subSV_store_12<>(SB)
 	DATA handlers<>+1344(SB)/8, $leave<>(SB)
 	DATA handlers<>+1352(SB)/8, $leave<>(SB)
 	DATA handlers<>+1360(SB)/8, $leave<>(SB)
@@ -12501,24 +12501,24 @@ loop:
 	DATA handlers<>+1376(SB)/8, $leave<>(SB)
 	DATA handlers<>+1384(SB)/8, $leave<>(SB)
 	DATA handlers<>+1392(SB)/8, $leave<>(SB)
-	DATA handlers<>+1400(SB)/8, $mulVV_store12<>(SB)
+	DATA handlers<>+1400(SB)/8, $mulVV_store_12<>(SB)
 	DATA handlers<>+1408(SB)/8, $leave<>(SB)
-	DATA handlers<>+1416(SB)/8, $mulVS_store12<>(SB)
+	DATA handlers<>+1416(SB)/8, $mulVS_store_12<>(SB)
 	DATA handlers<>+1424(SB)/8, $leave<>(SB)
 	DATA handlers<>+1432(SB)/8, $leave<>(SB)
 	DATA handlers<>+1440(SB)/8, $leave<>(SB)
 	DATA handlers<>+1448(SB)/8, $leave<>(SB)
-	DATA handlers<>+1456(SB)/8, $divVV_store12<>(SB)
-	DATA handlers<>+1464(SB)/8, $divVS_store12<>(SB)
-	DATA handlers<>+1472(SB)/8, $divSV_store12<>(SB)
+	DATA handlers<>+1456(SB)/8, $divVV_store_12<>(SB)
+	DATA handlers<>+1464(SB)/8, $divVS_store_12<>(SB)
+	DATA handlers<>+1472(SB)/8, $divSV_store_12<>(SB)
 	DATA handlers<>+1480(SB)/8, $leave<>(SB)
 	DATA handlers<>+1488(SB)/8, $leave<>(SB)
-	DATA handlers<>+1496(SB)/8, $minVV_store12<>(SB)
-	DATA handlers<>+1504(SB)/8, $minVS_store12<>(SB)
+	DATA handlers<>+1496(SB)/8, $minVV_store_12<>(SB)
+	DATA handlers<>+1504(SB)/8, $minVS_store_12<>(SB)
 	DATA handlers<>+1512(SB)/8, $leave<>(SB)
 	DATA handlers<>+1520(SB)/8, $leave<>(SB)
-	DATA handlers<>+1528(SB)/8, $maxVV_store12<>(SB)
-	DATA handlers<>+1536(SB)/8, $maxVS_store12<>(SB)
+	DATA handlers<>+1528(SB)/8, $maxVV_store_12<>(SB)
+	DATA handlers<>+1536(SB)/8, $maxVS_store_12<>(SB)
 	DATA handlers<>+1544(SB)/8, $leave<>(SB)
 	DATA handlers<>+1552(SB)/8, $leave<>(SB)
 	DATA handlers<>+1560(SB)/8, $leave<>(SB)
@@ -12533,13 +12533,13 @@ loop:
 	DATA handlers<>+1632(SB)/8, $leave<>(SB)
 	DATA handlers<>+1640(SB)/8, $leave<>(SB)
 	DATA handlers<>+1648(SB)/8, $leave<>(SB)
-	DATA handlers<>+1656(SB)/8, $mulAddVVV_store12<>(SB)
+	DATA handlers<>+1656(SB)/8, $mulAddVVV_store_12<>(SB)
 	DATA handlers<>+1664(SB)/8, $leave<>(SB)
-	DATA handlers<>+1672(SB)/8, $mulAddVSV_store12<>(SB)
+	DATA handlers<>+1672(SB)/8, $mulAddVSV_store_12<>(SB)
 	DATA handlers<>+1680(SB)/8, $leave<>(SB)
-	DATA handlers<>+1688(SB)/8, $mulAddVVS_store12<>(SB)
+	DATA handlers<>+1688(SB)/8, $mulAddVVS_store_12<>(SB)
 	DATA handlers<>+1696(SB)/8, $leave<>(SB)
-	DATA handlers<>+1704(SB)/8, $mulAddVSS_store12<>(SB)
+	DATA handlers<>+1704(SB)/8, $mulAddVSS_store_12<>(SB)
 	DATA handlers<>+1712(SB)/8, $leave<>(SB)
 	DATA handlers<>+1720(SB)/8, $leave<>(SB)
 	DATA handlers<>+1728(SB)/8, $leave<>(SB)
@@ -12549,13 +12549,13 @@ loop:
 	DATA handlers<>+1760(SB)/8, $leave<>(SB)
 	DATA handlers<>+1768(SB)/8, $leave<>(SB)
 	DATA handlers<>+1776(SB)/8, $leave<>(SB)
-	DATA handlers<>+1784(SB)/8, $subMulVVV_store12<>(SB)
+	DATA handlers<>+1784(SB)/8, $subMulVVV_store_12<>(SB)
 	DATA handlers<>+1792(SB)/8, $leave<>(SB)
-	DATA handlers<>+1800(SB)/8, $subMulVSV_store12<>(SB)
+	DATA handlers<>+1800(SB)/8, $subMulVSV_store_12<>(SB)
 	DATA handlers<>+1808(SB)/8, $leave<>(SB)
-	DATA handlers<>+1816(SB)/8, $subMulVVS_store12<>(SB)
+	DATA handlers<>+1816(SB)/8, $subMulVVS_store_12<>(SB)
 	DATA handlers<>+1824(SB)/8, $leave<>(SB)
-	DATA handlers<>+1832(SB)/8, $subMulVSS_store12<>(SB)
+	DATA handlers<>+1832(SB)/8, $subMulVSS_store_12<>(SB)
 	DATA handlers<>+1840(SB)/8, $leave<>(SB)
 	DATA handlers<>+1848(SB)/8, $leave<>(SB)
 	DATA handlers<>+1856(SB)/8, $leave<>(SB)
@@ -12565,54 +12565,54 @@ loop:
 	DATA handlers<>+1888(SB)/8, $leave<>(SB)
 	DATA handlers<>+1896(SB)/8, $leave<>(SB)
 	DATA handlers<>+1904(SB)/8, $leave<>(SB)
-	DATA handlers<>+1912(SB)/8, $mulSubVVV_store12<>(SB)
+	DATA handlers<>+1912(SB)/8, $mulSubVVV_store_12<>(SB)
 	DATA handlers<>+1920(SB)/8, $leave<>(SB)
-	DATA handlers<>+1928(SB)/8, $mulSubVSV_store12<>(SB)
+	DATA handlers<>+1928(SB)/8, $mulSubVSV_store_12<>(SB)
 	DATA handlers<>+1936(SB)/8, $leave<>(SB)
-	DATA handlers<>+1944(SB)/8, $mulSubVVS_store12<>(SB)
+	DATA handlers<>+1944(SB)/8, $mulSubVVS_store_12<>(SB)
 	DATA handlers<>+1952(SB)/8, $leave<>(SB)
-	DATA handlers<>+1960(SB)/8, $mulSubVSS_store12<>(SB)
+	DATA handlers<>+1960(SB)/8, $mulSubVSS_store_12<>(SB)
 	DATA handlers<>+1968(SB)/8, $leave<>(SB)
 	DATA handlers<>+1976(SB)/8, $leave<>(SB)
 	DATA handlers<>+1984(SB)/8, $leave<>(SB)
 	DATA handlers<>+1992(SB)/8, $leave<>(SB)
-	DATA handlers<>+2000(SB)/8, $selectVVV_store12<>(SB)
-	DATA handlers<>+2008(SB)/8, $selectVVS_store12<>(SB)
-	DATA handlers<>+2016(SB)/8, $selectVSV_store12<>(SB)
-	DATA handlers<>+2024(SB)/8, $selectVSS_store12<>(SB)
-	DATA handlers<>+2032(SB)/8, $selectSVV_store12<>(SB)
-	DATA handlers<>+2040(SB)/8, $selectSVS_store12<>(SB)
-	DATA handlers<>+2048(SB)/8, $selectSSV_store12<>(SB)
-	DATA handlers<>+2056(SB)/8, $sinCosV_store12<>(SB)
-	DATA handlers<>+2064(SB)/8, $expV_store12<>(SB)
-	DATA handlers<>+2072(SB)/8, $logV_store12<>(SB)
-	DATA handlers<>+2080(SB)/8, $atanV_store12<>(SB)
-	DATA handlers<>+2088(SB)/8, $tanhV_store12<>(SB)
+	DATA handlers<>+2000(SB)/8, $selectVVV_store_12<>(SB)
+	DATA handlers<>+2008(SB)/8, $selectVVS_store_12<>(SB)
+	DATA handlers<>+2016(SB)/8, $selectVSV_store_12<>(SB)
+	DATA handlers<>+2024(SB)/8, $selectVSS_store_12<>(SB)
+	DATA handlers<>+2032(SB)/8, $selectSVV_store_12<>(SB)
+	DATA handlers<>+2040(SB)/8, $selectSVS_store_12<>(SB)
+	DATA handlers<>+2048(SB)/8, $selectSSV_store_12<>(SB)
+	DATA handlers<>+2056(SB)/8, $sinCosV_store_12<>(SB)
+	DATA handlers<>+2064(SB)/8, $expV_store_12<>(SB)
+	DATA handlers<>+2072(SB)/8, $logV_store_12<>(SB)
+	DATA handlers<>+2080(SB)/8, $atanV_store_12<>(SB)
+	DATA handlers<>+2088(SB)/8, $tanhV_store_12<>(SB)
 	DATA handlers<>+2096(SB)/8, $leave<>(SB)
 	DATA handlers<>+2104(SB)/8, $leave<>(SB)
 	DATA handlers<>+2112(SB)/8, $leave<>(SB)
 	DATA handlers<>+2120(SB)/8, $leave<>(SB)
 	DATA handlers<>+2128(SB)/8, $leave<>(SB)
-	DATA handlers<>+2136(SB)/8, $input_store20<>(SB)
+	DATA handlers<>+2136(SB)/8, $input_store_20<>(SB)
 	DATA handlers<>+2144(SB)/8, $leave<>(SB)
 	DATA handlers<>+2152(SB)/8, $leave<>(SB)
 	DATA handlers<>+2160(SB)/8, $outputV_20<>(SB)
 	DATA handlers<>+2168(SB)/8, $outputS_20<>(SB)
 	DATA handlers<>+2176(SB)/8, $leave<>(SB)
 	DATA handlers<>+2184(SB)/8, $leave<>(SB)
-	DATA handlers<>+2192(SB)/8, $negV_store20<>(SB)
+	DATA handlers<>+2192(SB)/8, $negV_store_20<>(SB)
 	DATA handlers<>+2200(SB)/8, $leave<>(SB)
 	DATA handlers<>+2208(SB)/8, $leave<>(SB)
-	DATA handlers<>+2216(SB)/8, $absV_store20<>(SB)
+	DATA handlers<>+2216(SB)/8, $absV_store_20<>(SB)
 	DATA handlers<>+2224(SB)/8, $leave<>(SB)
-	DATA handlers<>+2232(SB)/8, $sqrtV_store20<>(SB)
+	DATA handlers<>+2232(SB)/8, $sqrtV_store_20<>(SB)
 	DATA handlers<>+2240(SB)/8, $leave<>(SB)
 	DATA handlers<>+2248(SB)/8, $leave<>(SB)
 	DATA handlers<>+2256(SB)/8, $leave<>(SB)
 	DATA handlers<>+2264(SB)/8, $leave<>(SB)
-	DATA handlers<>+2272(SB)/8, $addVV_store20<>(SB)
+	DATA handlers<>+2272(SB)/8, $addVV_store_20<>(SB)
 	DATA handlers<>+2280(SB)/8, $leave<>(SB)
-	DATA handlers<>+2288(SB)/8, $addVS_store20<>(SB)
+	DATA handlers<>+2288(SB)/8, $addVS_store_20<>(SB)
 	DATA handlers<>+2296(SB)/8, $leave<>(SB)
 	DATA handlers<>+2304(SB)/8, $leave<>(SB)
 	DATA handlers<>+2312(SB)/8, $leave<>(SB)
@@ -12622,11 +12622,11 @@ loop:
 	DATA handlers<>+2344(SB)/8, $leave<>(SB)
 	DATA handlers<>+2352(SB)/8, $leave<>(SB)
 	DATA handlers<>+2360(SB)/8, $leave<>(SB)
-	DATA handlers<>+2368(SB)/8, $subVV_store20<>(SB)
+	DATA handlers<>+2368(SB)/8, $subVV_store_20<>(SB)
 	DATA handlers<>+2376(SB)/8, $leave<>(SB)
-	DATA handlers<>+2384(SB)/8, $subVS_store20<>(SB)
+	DATA handlers<>+2384(SB)/8, $subVS_store_20<>(SB)
 	DATA handlers<>+2392(SB)/8, $leave<>(SB)
-	DATA handlers<>+2400(SB)/8, $subSV_store20<>(SB)
+	DATA handlers<>+2400(SB)/8, $subSV_store_20<>(SB)
 	DATA handlers<>+2408(SB)/8, $leave<>(SB)
 	DATA handlers<>+2416(SB)/8, $leave<>(SB)
 	DATA handlers<>+2424(SB)/8, $leave<>(SB)
@@ -12634,24 +12634,24 @@ loop:
 	DATA handlers<>+2440(SB)/8, $leave<>(SB)
 	DATA handlers<>+2448(SB)/8, $leave<>(SB)
 	DATA handlers<>+2456(SB)/8, $leave<>(SB)
-	DATA handlers<>+2464(SB)/8, $mulVV_store20<>(SB)
+	DATA handlers<>+2464(SB)/8, $mulVV_store_20<>(SB)
 	DATA handlers<>+2472(SB)/8, $leave<>(SB)
-	DATA handlers<>+2480(SB)/8, $mulVS_store20<>(SB)
+	DATA handlers<>+2480(SB)/8, $mulVS_store_20<>(SB)
 	DATA handlers<>+2488(SB)/8, $leave<>(SB)
 	DATA handlers<>+2496(SB)/8, $leave<>(SB)
 	DATA handlers<>+2504(SB)/8, $leave<>(SB)
 	DATA handlers<>+2512(SB)/8, $leave<>(SB)
-	DATA handlers<>+2520(SB)/8, $divVV_store20<>(SB)
-	DATA handlers<>+2528(SB)/8, $divVS_store20<>(SB)
-	DATA handlers<>+2536(SB)/8, $divSV_store20<>(SB)
+	DATA handlers<>+2520(SB)/8, $divVV_store_20<>(SB)
+	DATA handlers<>+2528(SB)/8, $divVS_store_20<>(SB)
+	DATA handlers<>+2536(SB)/8, $divSV_store_20<>(SB)
 	DATA handlers<>+2544(SB)/8, $leave<>(SB)
 	DATA handlers<>+2552(SB)/8, $leave<>(SB)
-	DATA handlers<>+2560(SB)/8, $minVV_store20<>(SB)
-	DATA handlers<>+2568(SB)/8, $minVS_store20<>(SB)
+	DATA handlers<>+2560(SB)/8, $minVV_store_20<>(SB)
+	DATA handlers<>+2568(SB)/8, $minVS_store_20<>(SB)
 	DATA handlers<>+2576(SB)/8, $leave<>(SB)
 	DATA handlers<>+2584(SB)/8, $leave<>(SB)
-	DATA handlers<>+2592(SB)/8, $maxVV_store20<>(SB)
-	DATA handlers<>+2600(SB)/8, $maxVS_store20<>(SB)
+	DATA handlers<>+2592(SB)/8, $maxVV_store_20<>(SB)
+	DATA handlers<>+2600(SB)/8, $maxVS_store_20<>(SB)
 	DATA handlers<>+2608(SB)/8, $leave<>(SB)
 	DATA handlers<>+2616(SB)/8, $leave<>(SB)
 	DATA handlers<>+2624(SB)/8, $leave<>(SB)
@@ -12666,13 +12666,13 @@ loop:
 	DATA handlers<>+2696(SB)/8, $leave<>(SB)
 	DATA handlers<>+2704(SB)/8, $leave<>(SB)
 	DATA handlers<>+2712(SB)/8, $leave<>(SB)
-	DATA handlers<>+2720(SB)/8, $mulAddVVV_store20<>(SB)
+	DATA handlers<>+2720(SB)/8, $mulAddVVV_store_20<>(SB)
 	DATA handlers<>+2728(SB)/8, $leave<>(SB)
-	DATA handlers<>+2736(SB)/8, $mulAddVSV_store20<>(SB)
+	DATA handlers<>+2736(SB)/8, $mulAddVSV_store_20<>(SB)
 	DATA handlers<>+2744(SB)/8, $leave<>(SB)
-	DATA handlers<>+2752(SB)/8, $mulAddVVS_store20<>(SB)
+	DATA handlers<>+2752(SB)/8, $mulAddVVS_store_20<>(SB)
 	DATA handlers<>+2760(SB)/8, $leave<>(SB)
-	DATA handlers<>+2768(SB)/8, $mulAddVSS_store20<>(SB)
+	DATA handlers<>+2768(SB)/8, $mulAddVSS_store_20<>(SB)
 	DATA handlers<>+2776(SB)/8, $leave<>(SB)
 	DATA handlers<>+2784(SB)/8, $leave<>(SB)
 	DATA handlers<>+2792(SB)/8, $leave<>(SB)
@@ -12682,13 +12682,13 @@ loop:
 	DATA handlers<>+2824(SB)/8, $leave<>(SB)
 	DATA handlers<>+2832(SB)/8, $leave<>(SB)
 	DATA handlers<>+2840(SB)/8, $leave<>(SB)
-	DATA handlers<>+2848(SB)/8, $subMulVVV_store20<>(SB)
+	DATA handlers<>+2848(SB)/8, $subMulVVV_store_20<>(SB)
 	DATA handlers<>+2856(SB)/8, $leave<>(SB)
-	DATA handlers<>+2864(SB)/8, $subMulVSV_store20<>(SB)
+	DATA handlers<>+2864(SB)/8, $subMulVSV_store_20<>(SB)
 	DATA handlers<>+2872(SB)/8, $leave<>(SB)
-	DATA handlers<>+2880(SB)/8, $subMulVVS_store20<>(SB)
+	DATA handlers<>+2880(SB)/8, $subMulVVS_store_20<>(SB)
 	DATA handlers<>+2888(SB)/8, $leave<>(SB)
-	DATA handlers<>+2896(SB)/8, $subMulVSS_store20<>(SB)
+	DATA handlers<>+2896(SB)/8, $subMulVSS_store_20<>(SB)
 	DATA handlers<>+2904(SB)/8, $leave<>(SB)
 	DATA handlers<>+2912(SB)/8, $leave<>(SB)
 	DATA handlers<>+2920(SB)/8, $leave<>(SB)
@@ -12698,162 +12698,162 @@ loop:
 	DATA handlers<>+2952(SB)/8, $leave<>(SB)
 	DATA handlers<>+2960(SB)/8, $leave<>(SB)
 	DATA handlers<>+2968(SB)/8, $leave<>(SB)
-	DATA handlers<>+2976(SB)/8, $mulSubVVV_store20<>(SB)
+	DATA handlers<>+2976(SB)/8, $mulSubVVV_store_20<>(SB)
 	DATA handlers<>+2984(SB)/8, $leave<>(SB)
-	DATA handlers<>+2992(SB)/8, $mulSubVSV_store20<>(SB)
+	DATA handlers<>+2992(SB)/8, $mulSubVSV_store_20<>(SB)
 	DATA handlers<>+3000(SB)/8, $leave<>(SB)
-	DATA handlers<>+3008(SB)/8, $mulSubVVS_store20<>(SB)
+	DATA handlers<>+3008(SB)/8, $mulSubVVS_store_20<>(SB)
 	DATA handlers<>+3016(SB)/8, $leave<>(SB)
-	DATA handlers<>+3024(SB)/8, $mulSubVSS_store20<>(SB)
+	DATA handlers<>+3024(SB)/8, $mulSubVSS_store_20<>(SB)
 	DATA handlers<>+3032(SB)/8, $leave<>(SB)
 	DATA handlers<>+3040(SB)/8, $leave<>(SB)
 	DATA handlers<>+3048(SB)/8, $leave<>(SB)
 	DATA handlers<>+3056(SB)/8, $leave<>(SB)
-	DATA handlers<>+3064(SB)/8, $selectVVV_store20<>(SB)
-	DATA handlers<>+3072(SB)/8, $selectVVS_store20<>(SB)
-	DATA handlers<>+3080(SB)/8, $selectVSV_store20<>(SB)
-	DATA handlers<>+3088(SB)/8, $selectVSS_store20<>(SB)
-	DATA handlers<>+3096(SB)/8, $selectSVV_store20<>(SB)
-	DATA handlers<>+3104(SB)/8, $selectSVS_store20<>(SB)
-	DATA handlers<>+3112(SB)/8, $selectSSV_store20<>(SB)
-	DATA handlers<>+3120(SB)/8, $sinCosV_store20<>(SB)
-	DATA handlers<>+3128(SB)/8, $expV_store20<>(SB)
-	DATA handlers<>+3136(SB)/8, $logV_store20<>(SB)
-	DATA handlers<>+3144(SB)/8, $atanV_store20<>(SB)
-	DATA handlers<>+3152(SB)/8, $tanhV_store20<>(SB)
+	DATA handlers<>+3064(SB)/8, $selectVVV_store_20<>(SB)
+	DATA handlers<>+3072(SB)/8, $selectVVS_store_20<>(SB)
+	DATA handlers<>+3080(SB)/8, $selectVSV_store_20<>(SB)
+	DATA handlers<>+3088(SB)/8, $selectVSS_store_20<>(SB)
+	DATA handlers<>+3096(SB)/8, $selectSVV_store_20<>(SB)
+	DATA handlers<>+3104(SB)/8, $selectSVS_store_20<>(SB)
+	DATA handlers<>+3112(SB)/8, $selectSSV_store_20<>(SB)
+	DATA handlers<>+3120(SB)/8, $sinCosV_store_20<>(SB)
+	DATA handlers<>+3128(SB)/8, $expV_store_20<>(SB)
+	DATA handlers<>+3136(SB)/8, $logV_store_20<>(SB)
+	DATA handlers<>+3144(SB)/8, $atanV_store_20<>(SB)
+	DATA handlers<>+3152(SB)/8, $tanhV_store_20<>(SB)
 	DATA handlers<>+3160(SB)/8, $leave<>(SB)
 	DATA handlers<>+3168(SB)/8, $leave<>(SB)
 	DATA handlers<>+3176(SB)/8, $leave<>(SB)
 	DATA handlers<>+3184(SB)/8, $leave<>(SB)
 	DATA handlers<>+3192(SB)/8, $leave<>(SB)
-	DATA handlers<>+3200(SB)/8, $input_store36<>(SB)
-	DATA handlers<>+3208(SB)/8, $input_36<>(SB)
-	DATA handlers<>+3216(SB)/8, $outputA_36<>(SB)
-	DATA handlers<>+3224(SB)/8, $outputV_36<>(SB)
-	DATA handlers<>+3232(SB)/8, $outputS_36<>(SB)
-	DATA handlers<>+3240(SB)/8, $negA_store36<>(SB)
-	DATA handlers<>+3248(SB)/8, $negA_36<>(SB)
-	DATA handlers<>+3256(SB)/8, $negV_store36<>(SB)
-	DATA handlers<>+3264(SB)/8, $negV_36<>(SB)
-	DATA handlers<>+3272(SB)/8, $absA_store36<>(SB)
-	DATA handlers<>+3280(SB)/8, $absV_store36<>(SB)
-	DATA handlers<>+3288(SB)/8, $sqrtA_store36<>(SB)
-	DATA handlers<>+3296(SB)/8, $sqrtV_store36<>(SB)
-	DATA handlers<>+3304(SB)/8, $addAV_store36<>(SB)
-	DATA handlers<>+3312(SB)/8, $addAV_36<>(SB)
-	DATA handlers<>+3320(SB)/8, $addAS_store36<>(SB)
-	DATA handlers<>+3328(SB)/8, $addAS_36<>(SB)
-	DATA handlers<>+3336(SB)/8, $addVV_store36<>(SB)
-	DATA handlers<>+3344(SB)/8, $addVV_36<>(SB)
-	DATA handlers<>+3352(SB)/8, $addVS_store36<>(SB)
-	DATA handlers<>+3360(SB)/8, $addVS_36<>(SB)
-	DATA handlers<>+3368(SB)/8, $subAV_store36<>(SB)
-	DATA handlers<>+3376(SB)/8, $subAV_36<>(SB)
-	DATA handlers<>+3384(SB)/8, $subVA_store36<>(SB)
-	DATA handlers<>+3392(SB)/8, $subVA_36<>(SB)
-	DATA handlers<>+3400(SB)/8, $subAS_store36<>(SB)
-	DATA handlers<>+3408(SB)/8, $subAS_36<>(SB)
-	DATA handlers<>+3416(SB)/8, $subSA_store36<>(SB)
-	DATA handlers<>+3424(SB)/8, $subSA_36<>(SB)
-	DATA handlers<>+3432(SB)/8, $subVV_store36<>(SB)
-	DATA handlers<>+3440(SB)/8, $subVV_36<>(SB)
-	DATA handlers<>+3448(SB)/8, $subVS_store36<>(SB)
-	DATA handlers<>+3456(SB)/8, $subVS_36<>(SB)
-	DATA handlers<>+3464(SB)/8, $subSV_store36<>(SB)
-	DATA handlers<>+3472(SB)/8, $subSV_36<>(SB)
-	DATA handlers<>+3480(SB)/8, $mulAA_store36<>(SB)
-	DATA handlers<>+3488(SB)/8, $mulAA_36<>(SB)
-	DATA handlers<>+3496(SB)/8, $mulAV_store36<>(SB)
-	DATA handlers<>+3504(SB)/8, $mulAV_36<>(SB)
-	DATA handlers<>+3512(SB)/8, $mulAS_store36<>(SB)
-	DATA handlers<>+3520(SB)/8, $mulAS_36<>(SB)
-	DATA handlers<>+3528(SB)/8, $mulVV_store36<>(SB)
-	DATA handlers<>+3536(SB)/8, $mulVV_36<>(SB)
-	DATA handlers<>+3544(SB)/8, $mulVS_store36<>(SB)
-	DATA handlers<>+3552(SB)/8, $mulVS_36<>(SB)
-	DATA handlers<>+3560(SB)/8, $divAV_store36<>(SB)
-	DATA handlers<>+3568(SB)/8, $divVA_store36<>(SB)
-	DATA handlers<>+3576(SB)/8, $divSA_store36<>(SB)
-	DATA handlers<>+3584(SB)/8, $divVV_store36<>(SB)
-	DATA handlers<>+3592(SB)/8, $divVS_store36<>(SB)
-	DATA handlers<>+3600(SB)/8, $divSV_store36<>(SB)
-	DATA handlers<>+3608(SB)/8, $minAV_store36<>(SB)
-	DATA handlers<>+3616(SB)/8, $minAS_store36<>(SB)
-	DATA handlers<>+3624(SB)/8, $minVV_store36<>(SB)
-	DATA handlers<>+3632(SB)/8, $minVS_store36<>(SB)
-	DATA handlers<>+3640(SB)/8, $maxAV_store36<>(SB)
-	DATA handlers<>+3648(SB)/8, $maxAS_store36<>(SB)
-	DATA handlers<>+3656(SB)/8, $maxVV_store36<>(SB)
-	DATA handlers<>+3664(SB)/8, $maxVS_store36<>(SB)
-	DATA handlers<>+3672(SB)/8, $mulAddVVA_store36<>(SB)
-	DATA handlers<>+3680(SB)/8, $mulAddVVA_36<>(SB)
-	DATA handlers<>+3688(SB)/8, $mulAddVSA_store36<>(SB)
-	DATA handlers<>+3696(SB)/8, $mulAddVSA_36<>(SB)
-	DATA handlers<>+3704(SB)/8, $mulAddAAV_store36<>(SB)
-	DATA handlers<>+3712(SB)/8, $mulAddAAV_36<>(SB)
-	DATA handlers<>+3720(SB)/8, $mulAddAVV_store36<>(SB)
-	DATA handlers<>+3728(SB)/8, $mulAddAVV_36<>(SB)
-	DATA handlers<>+3736(SB)/8, $mulAddASV_store36<>(SB)
-	DATA handlers<>+3744(SB)/8, $mulAddASV_36<>(SB)
-	DATA handlers<>+3752(SB)/8, $mulAddAVS_store36<>(SB)
-	DATA handlers<>+3760(SB)/8, $mulAddAVS_36<>(SB)
-	DATA handlers<>+3768(SB)/8, $mulAddASS_store36<>(SB)
-	DATA handlers<>+3776(SB)/8, $mulAddASS_36<>(SB)
-	DATA handlers<>+3784(SB)/8, $mulAddVVV_store36<>(SB)
-	DATA handlers<>+3792(SB)/8, $mulAddVVV_36<>(SB)
-	DATA handlers<>+3800(SB)/8, $mulAddVSV_store36<>(SB)
-	DATA handlers<>+3808(SB)/8, $mulAddVSV_36<>(SB)
-	DATA handlers<>+3816(SB)/8, $mulAddVVS_store36<>(SB)
-	DATA handlers<>+3824(SB)/8, $mulAddVVS_36<>(SB)
-	DATA handlers<>+3832(SB)/8, $mulAddVSS_store36<>(SB)
-	DATA handlers<>+3840(SB)/8, $mulAddVSS_36<>(SB)
-	DATA handlers<>+3848(SB)/8, $subMulVVA_store36<>(SB)
-	DATA handlers<>+3856(SB)/8, $subMulVVA_36<>(SB)
-	DATA handlers<>+3864(SB)/8, $subMulVSA_store36<>(SB)
-	DATA handlers<>+3872(SB)/8, $subMulVSA_36<>(SB)
-	DATA handlers<>+3880(SB)/8, $subMulAVV_store36<>(SB)
-	DATA handlers<>+3888(SB)/8, $subMulAVV_36<>(SB)
-	DATA handlers<>+3896(SB)/8, $subMulASV_store36<>(SB)
-	DATA handlers<>+3904(SB)/8, $subMulASV_36<>(SB)
-	DATA handlers<>+3912(SB)/8, $subMulVVV_store36<>(SB)
-	DATA handlers<>+3920(SB)/8, $subMulVVV_36<>(SB)
-	DATA handlers<>+3928(SB)/8, $subMulVSV_store36<>(SB)
-	DATA handlers<>+3936(SB)/8, $subMulVSV_36<>(SB)
-	DATA handlers<>+3944(SB)/8, $subMulVVS_store36<>(SB)
-	DATA handlers<>+3952(SB)/8, $subMulVVS_36<>(SB)
-	DATA handlers<>+3960(SB)/8, $subMulVSS_store36<>(SB)
-	DATA handlers<>+3968(SB)/8, $subMulVSS_36<>(SB)
-	DATA handlers<>+3976(SB)/8, $mulSubVVA_store36<>(SB)
-	DATA handlers<>+3984(SB)/8, $mulSubVVA_36<>(SB)
-	DATA handlers<>+3992(SB)/8, $mulSubVSA_store36<>(SB)
-	DATA handlers<>+4000(SB)/8, $mulSubVSA_36<>(SB)
-	DATA handlers<>+4008(SB)/8, $mulSubAVV_store36<>(SB)
-	DATA handlers<>+4016(SB)/8, $mulSubAVV_36<>(SB)
-	DATA handlers<>+4024(SB)/8, $mulSubASV_store36<>(SB)
-	DATA handlers<>+4032(SB)/8, $mulSubASV_36<>(SB)
-	DATA handlers<>+4040(SB)/8, $mulSubVVV_store36<>(SB)
-	DATA handlers<>+4048(SB)/8, $mulSubVVV_36<>(SB)
-	DATA handlers<>+4056(SB)/8, $mulSubVSV_store36<>(SB)
-	DATA handlers<>+4064(SB)/8, $mulSubVSV_36<>(SB)
-	DATA handlers<>+4072(SB)/8, $mulSubVVS_store36<>(SB)
-	DATA handlers<>+4080(SB)/8, $mulSubVVS_36<>(SB)
-	DATA handlers<>+4088(SB)/8, $mulSubVSS_store36<>(SB)
-	DATA handlers<>+4096(SB)/8, $mulSubVSS_36<>(SB)
-	DATA handlers<>+4104(SB)/8, $selectAVV_store36<>(SB)
-	DATA handlers<>+4112(SB)/8, $selectAVS_store36<>(SB)
-	DATA handlers<>+4120(SB)/8, $selectVAS_store36<>(SB)
-	DATA handlers<>+4128(SB)/8, $selectVVV_store36<>(SB)
-	DATA handlers<>+4136(SB)/8, $selectVVS_store36<>(SB)
-	DATA handlers<>+4144(SB)/8, $selectVSV_store36<>(SB)
-	DATA handlers<>+4152(SB)/8, $selectVSS_store36<>(SB)
-	DATA handlers<>+4160(SB)/8, $selectSVV_store36<>(SB)
-	DATA handlers<>+4168(SB)/8, $selectSVS_store36<>(SB)
-	DATA handlers<>+4176(SB)/8, $selectSSV_store36<>(SB)
-	DATA handlers<>+4184(SB)/8, $sinCosV_store36<>(SB)
-	DATA handlers<>+4192(SB)/8, $expV_store36<>(SB)
-	DATA handlers<>+4200(SB)/8, $logV_store36<>(SB)
-	DATA handlers<>+4208(SB)/8, $atanV_store36<>(SB)
-	DATA handlers<>+4216(SB)/8, $tanhV_store36<>(SB)
+	DATA handlers<>+3200(SB)/8, $input_store<>(SB)
+	DATA handlers<>+3208(SB)/8, $input<>(SB)
+	DATA handlers<>+3216(SB)/8, $outputA<>(SB)
+	DATA handlers<>+3224(SB)/8, $outputV<>(SB)
+	DATA handlers<>+3232(SB)/8, $outputS<>(SB)
+	DATA handlers<>+3240(SB)/8, $negA_store<>(SB)
+	DATA handlers<>+3248(SB)/8, $negA<>(SB)
+	DATA handlers<>+3256(SB)/8, $negV_store<>(SB)
+	DATA handlers<>+3264(SB)/8, $negV<>(SB)
+	DATA handlers<>+3272(SB)/8, $absA_store<>(SB)
+	DATA handlers<>+3280(SB)/8, $absV_store<>(SB)
+	DATA handlers<>+3288(SB)/8, $sqrtA_store<>(SB)
+	DATA handlers<>+3296(SB)/8, $sqrtV_store<>(SB)
+	DATA handlers<>+3304(SB)/8, $addAV_store<>(SB)
+	DATA handlers<>+3312(SB)/8, $addAV<>(SB)
+	DATA handlers<>+3320(SB)/8, $addAS_store<>(SB)
+	DATA handlers<>+3328(SB)/8, $addAS<>(SB)
+	DATA handlers<>+3336(SB)/8, $addVV_store<>(SB)
+	DATA handlers<>+3344(SB)/8, $addVV<>(SB)
+	DATA handlers<>+3352(SB)/8, $addVS_store<>(SB)
+	DATA handlers<>+3360(SB)/8, $addVS<>(SB)
+	DATA handlers<>+3368(SB)/8, $subAV_store<>(SB)
+	DATA handlers<>+3376(SB)/8, $subAV<>(SB)
+	DATA handlers<>+3384(SB)/8, $subVA_store<>(SB)
+	DATA handlers<>+3392(SB)/8, $subVA<>(SB)
+	DATA handlers<>+3400(SB)/8, $subAS_store<>(SB)
+	DATA handlers<>+3408(SB)/8, $subAS<>(SB)
+	DATA handlers<>+3416(SB)/8, $subSA_store<>(SB)
+	DATA handlers<>+3424(SB)/8, $subSA<>(SB)
+	DATA handlers<>+3432(SB)/8, $subVV_store<>(SB)
+	DATA handlers<>+3440(SB)/8, $subVV<>(SB)
+	DATA handlers<>+3448(SB)/8, $subVS_store<>(SB)
+	DATA handlers<>+3456(SB)/8, $subVS<>(SB)
+	DATA handlers<>+3464(SB)/8, $subSV_store<>(SB)
+	DATA handlers<>+3472(SB)/8, $subSV<>(SB)
+	DATA handlers<>+3480(SB)/8, $mulAA_store<>(SB)
+	DATA handlers<>+3488(SB)/8, $mulAA<>(SB)
+	DATA handlers<>+3496(SB)/8, $mulAV_store<>(SB)
+	DATA handlers<>+3504(SB)/8, $mulAV<>(SB)
+	DATA handlers<>+3512(SB)/8, $mulAS_store<>(SB)
+	DATA handlers<>+3520(SB)/8, $mulAS<>(SB)
+	DATA handlers<>+3528(SB)/8, $mulVV_store<>(SB)
+	DATA handlers<>+3536(SB)/8, $mulVV<>(SB)
+	DATA handlers<>+3544(SB)/8, $mulVS_store<>(SB)
+	DATA handlers<>+3552(SB)/8, $mulVS<>(SB)
+	DATA handlers<>+3560(SB)/8, $divAV_store<>(SB)
+	DATA handlers<>+3568(SB)/8, $divVA_store<>(SB)
+	DATA handlers<>+3576(SB)/8, $divSA_store<>(SB)
+	DATA handlers<>+3584(SB)/8, $divVV_store<>(SB)
+	DATA handlers<>+3592(SB)/8, $divVS_store<>(SB)
+	DATA handlers<>+3600(SB)/8, $divSV_store<>(SB)
+	DATA handlers<>+3608(SB)/8, $minAV_store<>(SB)
+	DATA handlers<>+3616(SB)/8, $minAS_store<>(SB)
+	DATA handlers<>+3624(SB)/8, $minVV_store<>(SB)
+	DATA handlers<>+3632(SB)/8, $minVS_store<>(SB)
+	DATA handlers<>+3640(SB)/8, $maxAV_store<>(SB)
+	DATA handlers<>+3648(SB)/8, $maxAS_store<>(SB)
+	DATA handlers<>+3656(SB)/8, $maxVV_store<>(SB)
+	DATA handlers<>+3664(SB)/8, $maxVS_store<>(SB)
+	DATA handlers<>+3672(SB)/8, $mulAddVVA_store<>(SB)
+	DATA handlers<>+3680(SB)/8, $mulAddVVA<>(SB)
+	DATA handlers<>+3688(SB)/8, $mulAddVSA_store<>(SB)
+	DATA handlers<>+3696(SB)/8, $mulAddVSA<>(SB)
+	DATA handlers<>+3704(SB)/8, $mulAddAAV_store<>(SB)
+	DATA handlers<>+3712(SB)/8, $mulAddAAV<>(SB)
+	DATA handlers<>+3720(SB)/8, $mulAddAVV_store<>(SB)
+	DATA handlers<>+3728(SB)/8, $mulAddAVV<>(SB)
+	DATA handlers<>+3736(SB)/8, $mulAddASV_store<>(SB)
+	DATA handlers<>+3744(SB)/8, $mulAddASV<>(SB)
+	DATA handlers<>+3752(SB)/8, $mulAddAVS_store<>(SB)
+	DATA handlers<>+3760(SB)/8, $mulAddAVS<>(SB)
+	DATA handlers<>+3768(SB)/8, $mulAddASS_store<>(SB)
+	DATA handlers<>+3776(SB)/8, $mulAddASS<>(SB)
+	DATA handlers<>+3784(SB)/8, $mulAddVVV_store<>(SB)
+	DATA handlers<>+3792(SB)/8, $mulAddVVV<>(SB)
+	DATA handlers<>+3800(SB)/8, $mulAddVSV_store<>(SB)
+	DATA handlers<>+3808(SB)/8, $mulAddVSV<>(SB)
+	DATA handlers<>+3816(SB)/8, $mulAddVVS_store<>(SB)
+	DATA handlers<>+3824(SB)/8, $mulAddVVS<>(SB)
+	DATA handlers<>+3832(SB)/8, $mulAddVSS_store<>(SB)
+	DATA handlers<>+3840(SB)/8, $mulAddVSS<>(SB)
+	DATA handlers<>+3848(SB)/8, $subMulVVA_store<>(SB)
+	DATA handlers<>+3856(SB)/8, $subMulVVA<>(SB)
+	DATA handlers<>+3864(SB)/8, $subMulVSA_store<>(SB)
+	DATA handlers<>+3872(SB)/8, $subMulVSA<>(SB)
+	DATA handlers<>+3880(SB)/8, $subMulAVV_store<>(SB)
+	DATA handlers<>+3888(SB)/8, $subMulAVV<>(SB)
+	DATA handlers<>+3896(SB)/8, $subMulASV_store<>(SB)
+	DATA handlers<>+3904(SB)/8, $subMulASV<>(SB)
+	DATA handlers<>+3912(SB)/8, $subMulVVV_store<>(SB)
+	DATA handlers<>+3920(SB)/8, $subMulVVV<>(SB)
+	DATA handlers<>+3928(SB)/8, $subMulVSV_store<>(SB)
+	DATA handlers<>+3936(SB)/8, $subMulVSV<>(SB)
+	DATA handlers<>+3944(SB)/8, $subMulVVS_store<>(SB)
+	DATA handlers<>+3952(SB)/8, $subMulVVS<>(SB)
+	DATA handlers<>+3960(SB)/8, $subMulVSS_store<>(SB)
+	DATA handlers<>+3968(SB)/8, $subMulVSS<>(SB)
+	DATA handlers<>+3976(SB)/8, $mulSubVVA_store<>(SB)
+	DATA handlers<>+3984(SB)/8, $mulSubVVA<>(SB)
+	DATA handlers<>+3992(SB)/8, $mulSubVSA_store<>(SB)
+	DATA handlers<>+4000(SB)/8, $mulSubVSA<>(SB)
+	DATA handlers<>+4008(SB)/8, $mulSubAVV_store<>(SB)
+	DATA handlers<>+4016(SB)/8, $mulSubAVV<>(SB)
+	DATA handlers<>+4024(SB)/8, $mulSubASV_store<>(SB)
+	DATA handlers<>+4032(SB)/8, $mulSubASV<>(SB)
+	DATA handlers<>+4040(SB)/8, $mulSubVVV_store<>(SB)
+	DATA handlers<>+4048(SB)/8, $mulSubVVV<>(SB)
+	DATA handlers<>+4056(SB)/8, $mulSubVSV_store<>(SB)
+	DATA handlers<>+4064(SB)/8, $mulSubVSV<>(SB)
+	DATA handlers<>+4072(SB)/8, $mulSubVVS_store<>(SB)
+	DATA handlers<>+4080(SB)/8, $mulSubVVS<>(SB)
+	DATA handlers<>+4088(SB)/8, $mulSubVSS_store<>(SB)
+	DATA handlers<>+4096(SB)/8, $mulSubVSS<>(SB)
+	DATA handlers<>+4104(SB)/8, $selectAVV_store<>(SB)
+	DATA handlers<>+4112(SB)/8, $selectAVS_store<>(SB)
+	DATA handlers<>+4120(SB)/8, $selectVAS_store<>(SB)
+	DATA handlers<>+4128(SB)/8, $selectVVV_store<>(SB)
+	DATA handlers<>+4136(SB)/8, $selectVVS_store<>(SB)
+	DATA handlers<>+4144(SB)/8, $selectVSV_store<>(SB)
+	DATA handlers<>+4152(SB)/8, $selectVSS_store<>(SB)
+	DATA handlers<>+4160(SB)/8, $selectSVV_store<>(SB)
+	DATA handlers<>+4168(SB)/8, $selectSVS_store<>(SB)
+	DATA handlers<>+4176(SB)/8, $selectSSV_store<>(SB)
+	DATA handlers<>+4184(SB)/8, $sinCosV_store<>(SB)
+	DATA handlers<>+4192(SB)/8, $expV_store<>(SB)
+	DATA handlers<>+4200(SB)/8, $logV_store<>(SB)
+	DATA handlers<>+4208(SB)/8, $atanV_store<>(SB)
+	DATA handlers<>+4216(SB)/8, $tanhV_store<>(SB)
 	DATA handlers<>+4224(SB)/8, $leave<>(SB)
 	DATA handlers<>+4232(SB)/8, $leave<>(SB)
 	DATA handlers<>+4240(SB)/8, $leave<>(SB)

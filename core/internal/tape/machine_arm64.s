@@ -48,7 +48,7 @@ TEXT leave<>(SB), NOSPLIT|NOFRAME, $0-0
 	RET
 
 // input
-TEXT input_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_dst(R7), R3
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -143,7 +143,7 @@ short:
 	JMP (R5)
 
 // neg V
-TEXT negV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -161,7 +161,7 @@ again:
 	JMP (R5)
 
 // abs V
-TEXT absV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -179,7 +179,7 @@ again:
 	JMP (R5)
 
 // sqrt V
-TEXT sqrtV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -197,7 +197,7 @@ again:
 	JMP (R5)
 
 // add VV
-TEXT addVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -218,7 +218,7 @@ again:
 	JMP (R5)
 
 // add VS
-TEXT addVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -239,7 +239,7 @@ again:
 	JMP (R5)
 
 // sub VV
-TEXT subVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -260,7 +260,7 @@ again:
 	JMP (R5)
 
 // sub VS
-TEXT subVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -281,7 +281,7 @@ again:
 	JMP (R5)
 
 // sub SV
-TEXT subSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -302,7 +302,7 @@ again:
 	JMP (R5)
 
 // mul VV
-TEXT mulVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -323,7 +323,7 @@ again:
 	JMP (R5)
 
 // mul VS
-TEXT mulVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -344,7 +344,7 @@ again:
 	JMP (R5)
 
 // div VV
-TEXT divVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -365,7 +365,7 @@ again:
 	JMP (R5)
 
 // div VS
-TEXT divVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -386,7 +386,7 @@ again:
 	JMP (R5)
 
 // div SV
-TEXT divSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -407,7 +407,7 @@ again:
 	JMP (R5)
 
 // min VV
-TEXT minVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -428,7 +428,7 @@ again:
 	JMP (R5)
 
 // min VS
-TEXT minVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -449,7 +449,7 @@ again:
 	JMP (R5)
 
 // max VV
-TEXT maxVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -470,7 +470,7 @@ again:
 	JMP (R5)
 
 // max VS
-TEXT maxVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -491,7 +491,7 @@ again:
 	JMP (R5)
 
 // mulAdd VVV
-TEXT mulAddVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -515,7 +515,7 @@ again:
 	JMP (R5)
 
 // mulAdd VSV
-TEXT mulAddVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -539,7 +539,7 @@ again:
 	JMP (R5)
 
 // mulAdd VVS
-TEXT mulAddVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -564,7 +564,7 @@ again:
 	JMP (R5)
 
 // mulAdd VSS
-TEXT mulAddVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -589,7 +589,7 @@ again:
 	JMP (R5)
 
 // subMul VVV
-TEXT subMulVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -613,7 +613,7 @@ again:
 	JMP (R5)
 
 // subMul VSV
-TEXT subMulVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -637,7 +637,7 @@ again:
 	JMP (R5)
 
 // subMul VVS
-TEXT subMulVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -662,7 +662,7 @@ again:
 	JMP (R5)
 
 // subMul VSS
-TEXT subMulVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -687,7 +687,7 @@ again:
 	JMP (R5)
 
 // mulSub VVV
-TEXT mulSubVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -712,7 +712,7 @@ again:
 	JMP (R5)
 
 // mulSub VSV
-TEXT mulSubVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -737,7 +737,7 @@ again:
 	JMP (R5)
 
 // mulSub VVS
-TEXT mulSubVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -762,7 +762,7 @@ again:
 	JMP (R5)
 
 // mulSub VSS
-TEXT mulSubVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -787,7 +787,7 @@ again:
 	JMP (R5)
 
 // select VVV
-TEXT selectVVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -812,7 +812,7 @@ again:
 	JMP (R5)
 
 // select VVS
-TEXT selectVVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -837,7 +837,7 @@ again:
 	JMP (R5)
 
 // select VSV
-TEXT selectVSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -862,7 +862,7 @@ again:
 	JMP (R5)
 
 // select VSS
-TEXT selectVSS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -887,7 +887,7 @@ again:
 	JMP (R5)
 
 // select SVV
-TEXT selectSVV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -912,7 +912,7 @@ again:
 	JMP (R5)
 
 // select SVS
-TEXT selectSVS_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVS_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -937,7 +937,7 @@ again:
 	JMP (R5)
 
 // select SSV
-TEXT selectSSV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSSV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -962,7 +962,7 @@ again:
 	JMP (R5)
 
 // sinCos V
-TEXT sinCosV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sinCosV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -1044,7 +1044,7 @@ outside:
 	JMP leave<>(SB)
 
 // exp V
-TEXT expV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT expV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -1108,7 +1108,7 @@ outside:
 	JMP leave<>(SB)
 
 // log V
-TEXT logV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT logV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -1179,7 +1179,7 @@ outside:
 	JMP leave<>(SB)
 
 // atan V
-TEXT atanV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT atanV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -1249,7 +1249,7 @@ again:
 	JMP (R5)
 
 // tanh V
-TEXT tanhV_store1<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT tanhV_store_1<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -1315,7 +1315,7 @@ again:
 	JMP (R5)
 
 // input
-TEXT input_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_dst(R7), R3
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -1460,7 +1460,7 @@ short:
 	JMP (R5)
 
 // neg V
-TEXT negV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -1486,7 +1486,7 @@ again:
 	JMP (R5)
 
 // abs V
-TEXT absV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -1512,7 +1512,7 @@ again:
 	JMP (R5)
 
 // sqrt V
-TEXT sqrtV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -1538,7 +1538,7 @@ again:
 	JMP (R5)
 
 // add VV
-TEXT addVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1569,7 +1569,7 @@ again:
 	JMP (R5)
 
 // add VS
-TEXT addVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1598,7 +1598,7 @@ again:
 	JMP (R5)
 
 // sub VV
-TEXT subVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1629,7 +1629,7 @@ again:
 	JMP (R5)
 
 // sub VS
-TEXT subVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1658,7 +1658,7 @@ again:
 	JMP (R5)
 
 // sub SV
-TEXT subSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1687,7 +1687,7 @@ again:
 	JMP (R5)
 
 // mul VV
-TEXT mulVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1718,7 +1718,7 @@ again:
 	JMP (R5)
 
 // mul VS
-TEXT mulVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1747,7 +1747,7 @@ again:
 	JMP (R5)
 
 // div VV
-TEXT divVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1778,7 +1778,7 @@ again:
 	JMP (R5)
 
 // div VS
-TEXT divVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1807,7 +1807,7 @@ again:
 	JMP (R5)
 
 // div SV
-TEXT divSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1836,7 +1836,7 @@ again:
 	JMP (R5)
 
 // min VV
-TEXT minVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1867,7 +1867,7 @@ again:
 	JMP (R5)
 
 // min VS
-TEXT minVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1896,7 +1896,7 @@ again:
 	JMP (R5)
 
 // max VV
-TEXT maxVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1927,7 +1927,7 @@ again:
 	JMP (R5)
 
 // max VS
-TEXT maxVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1956,7 +1956,7 @@ again:
 	JMP (R5)
 
 // mulAdd VVV
-TEXT mulAddVVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -1992,7 +1992,7 @@ again:
 	JMP (R5)
 
 // mulAdd VSV
-TEXT mulAddVSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2026,7 +2026,7 @@ again:
 	JMP (R5)
 
 // mulAdd VVS
-TEXT mulAddVVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2065,7 +2065,7 @@ again:
 	JMP (R5)
 
 // mulAdd VSS
-TEXT mulAddVSS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2102,7 +2102,7 @@ again:
 	JMP (R5)
 
 // subMul VVV
-TEXT subMulVVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2138,7 +2138,7 @@ again:
 	JMP (R5)
 
 // subMul VSV
-TEXT subMulVSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2172,7 +2172,7 @@ again:
 	JMP (R5)
 
 // subMul VVS
-TEXT subMulVVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2211,7 +2211,7 @@ again:
 	JMP (R5)
 
 // subMul VSS
-TEXT subMulVSS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2248,7 +2248,7 @@ again:
 	JMP (R5)
 
 // mulSub VVV
-TEXT mulSubVVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2289,7 +2289,7 @@ again:
 	JMP (R5)
 
 // mulSub VSV
-TEXT mulSubVSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2328,7 +2328,7 @@ again:
 	JMP (R5)
 
 // mulSub VVS
-TEXT mulSubVVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2367,7 +2367,7 @@ again:
 	JMP (R5)
 
 // mulSub VSS
-TEXT mulSubVSS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2404,7 +2404,7 @@ again:
 	JMP (R5)
 
 // select VVV
-TEXT selectVVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2445,7 +2445,7 @@ again:
 	JMP (R5)
 
 // select VVS
-TEXT selectVVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2484,7 +2484,7 @@ again:
 	JMP (R5)
 
 // select VSV
-TEXT selectVSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2523,7 +2523,7 @@ again:
 	JMP (R5)
 
 // select VSS
-TEXT selectVSS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2560,7 +2560,7 @@ again:
 	JMP (R5)
 
 // select SVV
-TEXT selectSVV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2599,7 +2599,7 @@ again:
 	JMP (R5)
 
 // select SVS
-TEXT selectSVS_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVS_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2636,7 +2636,7 @@ again:
 	JMP (R5)
 
 // select SSV
-TEXT selectSSV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSSV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -2673,7 +2673,7 @@ again:
 	JMP (R5)
 
 // sinCos V
-TEXT sinCosV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sinCosV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -2945,7 +2945,7 @@ outside:
 	JMP leave<>(SB)
 
 // exp V
-TEXT expV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT expV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -3149,7 +3149,7 @@ outside:
 	JMP leave<>(SB)
 
 // log V
-TEXT logV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT logV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -3379,7 +3379,7 @@ outside:
 	JMP leave<>(SB)
 
 // atan V
-TEXT atanV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT atanV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -3641,7 +3641,7 @@ loop:
 	JMP (R5)
 
 // tanh V
-TEXT tanhV_store10<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT tanhV_store_10<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -3867,7 +3867,7 @@ again:
 	JMP (R5)
 
 // input
-TEXT input_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_dst(R7), R3
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -4062,7 +4062,7 @@ short:
 	JMP (R5)
 
 // neg V
-TEXT negV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -4096,7 +4096,7 @@ again:
 	JMP (R5)
 
 // abs V
-TEXT absV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -4130,7 +4130,7 @@ again:
 	JMP (R5)
 
 // sqrt V
-TEXT sqrtV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -4164,7 +4164,7 @@ again:
 	JMP (R5)
 
 // add VV
-TEXT addVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4205,7 +4205,7 @@ again:
 	JMP (R5)
 
 // add VS
-TEXT addVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4242,7 +4242,7 @@ again:
 	JMP (R5)
 
 // sub VV
-TEXT subVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4283,7 +4283,7 @@ again:
 	JMP (R5)
 
 // sub VS
-TEXT subVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4320,7 +4320,7 @@ again:
 	JMP (R5)
 
 // sub SV
-TEXT subSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4357,7 +4357,7 @@ again:
 	JMP (R5)
 
 // mul VV
-TEXT mulVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4398,7 +4398,7 @@ again:
 	JMP (R5)
 
 // mul VS
-TEXT mulVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4435,7 +4435,7 @@ again:
 	JMP (R5)
 
 // div VV
-TEXT divVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4476,7 +4476,7 @@ again:
 	JMP (R5)
 
 // div VS
-TEXT divVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4513,7 +4513,7 @@ again:
 	JMP (R5)
 
 // div SV
-TEXT divSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4550,7 +4550,7 @@ again:
 	JMP (R5)
 
 // min VV
-TEXT minVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4591,7 +4591,7 @@ again:
 	JMP (R5)
 
 // min VS
-TEXT minVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4628,7 +4628,7 @@ again:
 	JMP (R5)
 
 // max VV
-TEXT maxVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4669,7 +4669,7 @@ again:
 	JMP (R5)
 
 // max VS
-TEXT maxVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4706,7 +4706,7 @@ again:
 	JMP (R5)
 
 // mulAdd VVV
-TEXT mulAddVVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4754,7 +4754,7 @@ again:
 	JMP (R5)
 
 // mulAdd VSV
-TEXT mulAddVSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4798,7 +4798,7 @@ again:
 	JMP (R5)
 
 // mulAdd VVS
-TEXT mulAddVVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4851,7 +4851,7 @@ again:
 	JMP (R5)
 
 // mulAdd VSS
-TEXT mulAddVSS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4900,7 +4900,7 @@ again:
 	JMP (R5)
 
 // subMul VVV
-TEXT subMulVVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4948,7 +4948,7 @@ again:
 	JMP (R5)
 
 // subMul VSV
-TEXT subMulVSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -4992,7 +4992,7 @@ again:
 	JMP (R5)
 
 // subMul VVS
-TEXT subMulVVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -5045,7 +5045,7 @@ again:
 	JMP (R5)
 
 // subMul VSS
-TEXT subMulVSS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -5094,7 +5094,7 @@ again:
 	JMP (R5)
 
 // mulSub VVV
-TEXT mulSubVVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -5151,7 +5151,7 @@ again:
 	JMP (R5)
 
 // mulSub VSV
-TEXT mulSubVSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -5204,7 +5204,7 @@ again:
 	JMP (R5)
 
 // mulSub VVS
-TEXT mulSubVVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -5257,7 +5257,7 @@ again:
 	JMP (R5)
 
 // mulSub VSS
-TEXT mulSubVSS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -5306,7 +5306,7 @@ again:
 	JMP (R5)
 
 // select VVV
-TEXT selectVVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -5363,7 +5363,7 @@ again:
 	JMP (R5)
 
 // select VVS
-TEXT selectVVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -5416,7 +5416,7 @@ again:
 	JMP (R5)
 
 // select VSV
-TEXT selectVSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -5469,7 +5469,7 @@ again:
 	JMP (R5)
 
 // select VSS
-TEXT selectVSS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -5518,7 +5518,7 @@ again:
 	JMP (R5)
 
 // select SVV
-TEXT selectSVV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -5571,7 +5571,7 @@ again:
 	JMP (R5)
 
 // select SVS
-TEXT selectSVS_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVS_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -5620,7 +5620,7 @@ again:
 	JMP (R5)
 
 // select SSV
-TEXT selectSSV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSSV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -5669,7 +5669,7 @@ again:
 	JMP (R5)
 
 // sinCos V
-TEXT sinCosV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sinCosV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -6147,7 +6147,7 @@ outside:
 	JMP leave<>(SB)
 
 // exp V
-TEXT expV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT expV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -6503,7 +6503,7 @@ outside:
 	JMP leave<>(SB)
 
 // log V
-TEXT logV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT logV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -6650,7 +6650,7 @@ outside:
 	JMP leave<>(SB)
 
 // atan V
-TEXT atanV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT atanV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -6814,7 +6814,7 @@ loop:
 	JMP (R5)
 
 // tanh V
-TEXT tanhV_store18<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT tanhV_store_18<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -7216,7 +7216,7 @@ loop:
 	JMP (R5)
 
 // input
-TEXT input_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_dst(R7), R3
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -7314,7 +7314,7 @@ short:
 	JMP loaded
 
 // input
-TEXT input_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT input<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVBU (instr__size+instr_handler)(R7), R4
 	ADD R4<<3, R9, R5
@@ -7401,7 +7401,7 @@ short:
 	JMP loaded
 
 // output A
-TEXT outputA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT outputA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVBU (instr__size+instr_handler)(R7), R4
 	ADD R4<<3, R9, R5
@@ -7490,7 +7490,7 @@ short:
 	JMP (R5)
 
 // output V
-TEXT outputV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT outputV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -7590,7 +7590,7 @@ short:
 	JMP (R5)
 
 // output S
-TEXT outputS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT outputS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -7698,7 +7698,7 @@ short:
 	JMP (R5)
 
 // neg A
-TEXT negA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_dst(R7), R3
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -7737,7 +7737,7 @@ again:
 	JMP (R5)
 
 // neg A
-TEXT negA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVBU (instr__size+instr_handler)(R7), R4
 	ADD R4<<3, R9, R5
@@ -7765,7 +7765,7 @@ again:
 	JMP (R5)
 
 // neg V
-TEXT negV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -7815,7 +7815,7 @@ again:
 	JMP (R5)
 
 // neg V
-TEXT negV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT negV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -7854,7 +7854,7 @@ again:
 	JMP (R5)
 
 // abs A
-TEXT absA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_dst(R7), R3
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -7893,7 +7893,7 @@ again:
 	JMP (R5)
 
 // abs V
-TEXT absV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT absV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -7943,7 +7943,7 @@ again:
 	JMP (R5)
 
 // sqrt A
-TEXT sqrtA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_dst(R7), R3
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -7982,7 +7982,7 @@ again:
 	JMP (R5)
 
 // sqrt V
-TEXT sqrtV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sqrtV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -8032,7 +8032,7 @@ again:
 	JMP (R5)
 
 // add AV
-TEXT addAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_dst(R7), R3
@@ -8082,7 +8082,7 @@ again:
 	JMP (R5)
 
 // add AV
-TEXT addAV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -8121,7 +8121,7 @@ again:
 	JMP (R5)
 
 // add AS
-TEXT addAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_dst(R7), R3
@@ -8163,7 +8163,7 @@ again:
 	JMP (R5)
 
 // add AS
-TEXT addAS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addAS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -8194,7 +8194,7 @@ again:
 	JMP (R5)
 
 // add VV
-TEXT addVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -8255,7 +8255,7 @@ again:
 	JMP (R5)
 
 // add VV
-TEXT addVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -8305,7 +8305,7 @@ again:
 	JMP (R5)
 
 // add VS
-TEXT addVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -8358,7 +8358,7 @@ again:
 	JMP (R5)
 
 // add VS
-TEXT addVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT addVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -8400,7 +8400,7 @@ again:
 	JMP (R5)
 
 // sub AV
-TEXT subAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_dst(R7), R3
@@ -8450,7 +8450,7 @@ again:
 	JMP (R5)
 
 // sub AV
-TEXT subAV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -8489,7 +8489,7 @@ again:
 	JMP (R5)
 
 // sub VA
-TEXT subVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -8539,7 +8539,7 @@ again:
 	JMP (R5)
 
 // sub VA
-TEXT subVA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -8578,7 +8578,7 @@ again:
 	JMP (R5)
 
 // sub AS
-TEXT subAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_dst(R7), R3
@@ -8620,7 +8620,7 @@ again:
 	JMP (R5)
 
 // sub AS
-TEXT subAS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subAS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -8651,7 +8651,7 @@ again:
 	JMP (R5)
 
 // sub SA
-TEXT subSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -8693,7 +8693,7 @@ again:
 	JMP (R5)
 
 // sub SA
-TEXT subSA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -8724,7 +8724,7 @@ again:
 	JMP (R5)
 
 // sub VV
-TEXT subVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -8785,7 +8785,7 @@ again:
 	JMP (R5)
 
 // sub VV
-TEXT subVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -8835,7 +8835,7 @@ again:
 	JMP (R5)
 
 // sub VS
-TEXT subVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -8888,7 +8888,7 @@ again:
 	JMP (R5)
 
 // sub VS
-TEXT subVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -8930,7 +8930,7 @@ again:
 	JMP (R5)
 
 // sub SV
-TEXT subSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -8983,7 +8983,7 @@ again:
 	JMP (R5)
 
 // sub SV
-TEXT subSV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subSV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -9025,7 +9025,7 @@ again:
 	JMP (R5)
 
 // mul AA
-TEXT mulAA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_dst(R7), R3
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -9064,7 +9064,7 @@ again:
 	JMP (R5)
 
 // mul AA
-TEXT mulAA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVBU (instr__size+instr_handler)(R7), R4
 	ADD R4<<3, R9, R5
@@ -9092,7 +9092,7 @@ again:
 	JMP (R5)
 
 // mul AV
-TEXT mulAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_dst(R7), R3
@@ -9142,7 +9142,7 @@ again:
 	JMP (R5)
 
 // mul AV
-TEXT mulAV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -9181,7 +9181,7 @@ again:
 	JMP (R5)
 
 // mul AS
-TEXT mulAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_dst(R7), R3
@@ -9223,7 +9223,7 @@ again:
 	JMP (R5)
 
 // mul AS
-TEXT mulAS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -9254,7 +9254,7 @@ again:
 	JMP (R5)
 
 // mul VV
-TEXT mulVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -9315,7 +9315,7 @@ again:
 	JMP (R5)
 
 // mul VV
-TEXT mulVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -9365,7 +9365,7 @@ again:
 	JMP (R5)
 
 // mul VS
-TEXT mulVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -9418,7 +9418,7 @@ again:
 	JMP (R5)
 
 // mul VS
-TEXT mulVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -9460,7 +9460,7 @@ again:
 	JMP (R5)
 
 // div AV
-TEXT divAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_dst(R7), R3
@@ -9510,7 +9510,7 @@ again:
 	JMP (R5)
 
 // div VA
-TEXT divVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -9560,7 +9560,7 @@ again:
 	JMP (R5)
 
 // div SA
-TEXT divSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -9602,7 +9602,7 @@ again:
 	JMP (R5)
 
 // div VV
-TEXT divVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -9663,7 +9663,7 @@ again:
 	JMP (R5)
 
 // div VS
-TEXT divVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -9716,7 +9716,7 @@ again:
 	JMP (R5)
 
 // div SV
-TEXT divSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT divSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -9769,7 +9769,7 @@ again:
 	JMP (R5)
 
 // min AV
-TEXT minAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_dst(R7), R3
@@ -9819,7 +9819,7 @@ again:
 	JMP (R5)
 
 // min AS
-TEXT minAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_dst(R7), R3
@@ -9861,7 +9861,7 @@ again:
 	JMP (R5)
 
 // min VV
-TEXT minVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -9922,7 +9922,7 @@ again:
 	JMP (R5)
 
 // min VS
-TEXT minVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT minVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -9975,7 +9975,7 @@ again:
 	JMP (R5)
 
 // max AV
-TEXT maxAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_dst(R7), R3
@@ -10025,7 +10025,7 @@ again:
 	JMP (R5)
 
 // max AS
-TEXT maxAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_dst(R7), R3
@@ -10067,7 +10067,7 @@ again:
 	JMP (R5)
 
 // max VV
-TEXT maxVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -10128,7 +10128,7 @@ again:
 	JMP (R5)
 
 // max VS
-TEXT maxVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT maxVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -10181,7 +10181,7 @@ again:
 	JMP (R5)
 
 // mulAdd VVA
-TEXT mulAddVVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -10242,7 +10242,7 @@ again:
 	JMP (R5)
 
 // mulAdd VVA
-TEXT mulAddVVA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -10292,7 +10292,7 @@ again:
 	JMP (R5)
 
 // mulAdd VSA
-TEXT mulAddVSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -10345,7 +10345,7 @@ again:
 	JMP (R5)
 
 // mulAdd VSA
-TEXT mulAddVSA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -10387,7 +10387,7 @@ again:
 	JMP (R5)
 
 // mulAdd AAV
-TEXT mulAddAAV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAAV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_z(R7), R2
 	MOVWU instr_dst(R7), R3
@@ -10454,7 +10454,7 @@ again:
 	JMP (R5)
 
 // mulAdd AAV
-TEXT mulAddAAV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAAV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_z(R7), R2
 	MOVBU (instr__size+instr_handler)(R7), R4
@@ -10510,7 +10510,7 @@ again:
 	JMP (R5)
 
 // mulAdd AVV
-TEXT mulAddAVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -10588,7 +10588,7 @@ again:
 	JMP (R5)
 
 // mulAdd AVV
-TEXT mulAddAVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -10655,7 +10655,7 @@ again:
 	JMP (R5)
 
 // mulAdd ASV
-TEXT mulAddASV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -10725,7 +10725,7 @@ again:
 	JMP (R5)
 
 // mulAdd ASV
-TEXT mulAddASV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -10784,7 +10784,7 @@ again:
 	JMP (R5)
 
 // mulAdd AVS
-TEXT mulAddAVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -10871,7 +10871,7 @@ again:
 	JMP (R5)
 
 // mulAdd AVS
-TEXT mulAddAVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddAVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -10947,7 +10947,7 @@ again:
 	JMP (R5)
 
 // mulAdd ASS
-TEXT mulAddASS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -11026,7 +11026,7 @@ again:
 	JMP (R5)
 
 // mulAdd ASS
-TEXT mulAddASS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddASS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -11094,7 +11094,7 @@ again:
 	JMP (R5)
 
 // mulAdd VVV
-TEXT mulAddVVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -11166,7 +11166,7 @@ again:
 	JMP (R5)
 
 // mulAdd VVV
-TEXT mulAddVVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -11227,7 +11227,7 @@ again:
 	JMP (R5)
 
 // mulAdd VSV
-TEXT mulAddVSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -11291,7 +11291,7 @@ again:
 	JMP (R5)
 
 // mulAdd VSV
-TEXT mulAddVSV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -11344,7 +11344,7 @@ again:
 	JMP (R5)
 
 // mulAdd VVS
-TEXT mulAddVVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -11425,7 +11425,7 @@ again:
 	JMP (R5)
 
 // mulAdd VVS
-TEXT mulAddVVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -11495,7 +11495,7 @@ again:
 	JMP (R5)
 
 // mulAdd VSS
-TEXT mulAddVSS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -11568,7 +11568,7 @@ again:
 	JMP (R5)
 
 // mulAdd VSS
-TEXT mulAddVSS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulAddVSS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -11630,7 +11630,7 @@ again:
 	JMP (R5)
 
 // subMul VVA
-TEXT subMulVVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -11691,7 +11691,7 @@ again:
 	JMP (R5)
 
 // subMul VVA
-TEXT subMulVVA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -11741,7 +11741,7 @@ again:
 	JMP (R5)
 
 // subMul VSA
-TEXT subMulVSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -11794,7 +11794,7 @@ again:
 	JMP (R5)
 
 // subMul VSA
-TEXT subMulVSA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -11836,7 +11836,7 @@ again:
 	JMP (R5)
 
 // subMul AVV
-TEXT subMulAVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -11914,7 +11914,7 @@ again:
 	JMP (R5)
 
 // subMul AVV
-TEXT subMulAVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulAVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -11981,7 +11981,7 @@ again:
 	JMP (R5)
 
 // subMul ASV
-TEXT subMulASV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -12051,7 +12051,7 @@ again:
 	JMP (R5)
 
 // subMul ASV
-TEXT subMulASV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulASV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -12110,7 +12110,7 @@ again:
 	JMP (R5)
 
 // subMul VVV
-TEXT subMulVVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -12182,7 +12182,7 @@ again:
 	JMP (R5)
 
 // subMul VVV
-TEXT subMulVVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -12243,7 +12243,7 @@ again:
 	JMP (R5)
 
 // subMul VSV
-TEXT subMulVSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -12307,7 +12307,7 @@ again:
 	JMP (R5)
 
 // subMul VSV
-TEXT subMulVSV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -12360,7 +12360,7 @@ again:
 	JMP (R5)
 
 // subMul VVS
-TEXT subMulVVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -12441,7 +12441,7 @@ again:
 	JMP (R5)
 
 // subMul VVS
-TEXT subMulVVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -12511,7 +12511,7 @@ again:
 	JMP (R5)
 
 // subMul VSS
-TEXT subMulVSS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -12584,7 +12584,7 @@ again:
 	JMP (R5)
 
 // subMul VSS
-TEXT subMulVSS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT subMulVSS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -12646,7 +12646,7 @@ again:
 	JMP (R5)
 
 // mulSub VVA
-TEXT mulSubVVA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -12724,7 +12724,7 @@ again:
 	JMP (R5)
 
 // mulSub VVA
-TEXT mulSubVVA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -12791,7 +12791,7 @@ again:
 	JMP (R5)
 
 // mulSub VSA
-TEXT mulSubVSA_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSA_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -12861,7 +12861,7 @@ again:
 	JMP (R5)
 
 // mulSub VSA
-TEXT mulSubVSA_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSA<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -12920,7 +12920,7 @@ again:
 	JMP (R5)
 
 // mulSub AVV
-TEXT mulSubAVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -13015,7 +13015,7 @@ again:
 	JMP (R5)
 
 // mulSub AVV
-TEXT mulSubAVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubAVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -13099,7 +13099,7 @@ again:
 	JMP (R5)
 
 // mulSub ASV
-TEXT mulSubASV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubASV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -13186,7 +13186,7 @@ again:
 	JMP (R5)
 
 // mulSub ASV
-TEXT mulSubASV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubASV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -13262,7 +13262,7 @@ again:
 	JMP (R5)
 
 // mulSub VVV
-TEXT mulSubVVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -13351,7 +13351,7 @@ again:
 	JMP (R5)
 
 // mulSub VVV
-TEXT mulSubVVV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -13429,7 +13429,7 @@ again:
 	JMP (R5)
 
 // mulSub VSV
-TEXT mulSubVSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -13510,7 +13510,7 @@ again:
 	JMP (R5)
 
 // mulSub VSV
-TEXT mulSubVSV_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSV<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -13580,7 +13580,7 @@ again:
 	JMP (R5)
 
 // mulSub VVS
-TEXT mulSubVVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -13661,7 +13661,7 @@ again:
 	JMP (R5)
 
 // mulSub VVS
-TEXT mulSubVVS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVVS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -13731,7 +13731,7 @@ again:
 	JMP (R5)
 
 // mulSub VSS
-TEXT mulSubVSS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -13804,7 +13804,7 @@ again:
 	JMP (R5)
 
 // mulSub VSS
-TEXT mulSubVSS_34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT mulSubVSS<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -13866,7 +13866,7 @@ again:
 	JMP (R5)
 
 // select AVV
-TEXT selectAVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectAVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -13944,7 +13944,7 @@ again:
 	JMP (R5)
 
 // select AVS
-TEXT selectAVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectAVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_y(R7), R1
 	MOVWU instr_z(R7), R2
@@ -14014,7 +14014,7 @@ again:
 	JMP (R5)
 
 // select VAS
-TEXT selectVAS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVAS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_z(R7), R2
@@ -14084,7 +14084,7 @@ again:
 	JMP (R5)
 
 // select VVV
-TEXT selectVVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -14173,7 +14173,7 @@ again:
 	JMP (R5)
 
 // select VVS
-TEXT selectVVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -14254,7 +14254,7 @@ again:
 	JMP (R5)
 
 // select VSV
-TEXT selectVSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -14335,7 +14335,7 @@ again:
 	JMP (R5)
 
 // select VSS
-TEXT selectVSS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectVSS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -14408,7 +14408,7 @@ again:
 	JMP (R5)
 
 // select SVV
-TEXT selectSVV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -14489,7 +14489,7 @@ again:
 	JMP (R5)
 
 // select SVS
-TEXT selectSVS_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSVS_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -14562,7 +14562,7 @@ again:
 	JMP (R5)
 
 // select SSV
-TEXT selectSSV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT selectSSV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_y(R7), R1
@@ -14635,7 +14635,7 @@ again:
 	JMP (R5)
 
 // sinCos V
-TEXT sinCosV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT sinCosV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -15018,7 +15018,7 @@ outside:
 	JMP leave<>(SB)
 
 // exp V
-TEXT expV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT expV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -15444,7 +15444,7 @@ outside:
 	JMP leave<>(SB)
 
 // log V
-TEXT logV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT logV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -15674,7 +15674,7 @@ outside:
 	JMP leave<>(SB)
 
 // atan V
-TEXT atanV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT atanV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -15936,7 +15936,7 @@ loop:
 	JMP (R5)
 
 // tanh V
-TEXT tanhV_store34<>(SB), NOSPLIT|NOFRAME, $0-0
+TEXT tanhV_store<>(SB), NOSPLIT|NOFRAME, $0-0
 again:
 	MOVWU instr_x(R7), R0
 	MOVWU instr_dst(R7), R3
@@ -16259,26 +16259,26 @@ loop:
 
 // The handlers for each length of strip, in the order of forms.
 	DATA handlers<>+0(SB)/8, $leave<>(SB)
-	DATA handlers<>+8(SB)/8, $input_store1<>(SB)
+	DATA handlers<>+8(SB)/8, $input_store_1<>(SB)
 	DATA handlers<>+16(SB)/8, $leave<>(SB)
 	DATA handlers<>+24(SB)/8, $leave<>(SB)
 	DATA handlers<>+32(SB)/8, $outputV_1<>(SB)
 	DATA handlers<>+40(SB)/8, $outputS_1<>(SB)
 	DATA handlers<>+48(SB)/8, $leave<>(SB)
 	DATA handlers<>+56(SB)/8, $leave<>(SB)
-	DATA handlers<>+64(SB)/8, $negV_store1<>(SB)
+	DATA handlers<>+64(SB)/8, $negV_store_1<>(SB)
 	DATA handlers<>+72(SB)/8, $leave<>(SB)
 	DATA handlers<>+80(SB)/8, $leave<>(SB)
-	DATA handlers<>+88(SB)/8, $absV_store1<>(SB)
+	DATA handlers<>+88(SB)/8, $absV_store_1<>(SB)
 	DATA handlers<>+96(SB)/8, $leave<>(SB)
-	DATA handlers<>+104(SB)/8, $sqrtV_store1<>(SB)
+	DATA handlers<>+104(SB)/8, $sqrtV_store_1<>(SB)
 	DATA handlers<>+112(SB)/8, $leave<>(SB)
 	DATA handlers<>+120(SB)/8, $leave<>(SB)
 	DATA handlers<>+128(SB)/8, $leave<>(SB)
 	DATA handlers<>+136(SB)/8, $leave<>(SB)
-	DATA handlers<>+144(SB)/8, $addVV_store1<>(SB)
+	DATA handlers<>+144(SB)/8, $addVV_store_1<>(SB)
 	DATA handlers<>+152(SB)/8, $leave<>(SB)
-	DATA handlers<>+160(SB)/8, $addVS_store1<>(SB)
+	DATA handlers<>+160(SB)/8, $addVS_store_1<>(SB)
 	DATA handlers<>+168(SB)/8, $leave<>(SB)
 	DATA handlers<>+176(SB)/8, $leave<>(SB)
 	DATA handlers<>+184(SB)/8, $leave<>(SB)
@@ -16288,11 +16288,11 @@ loop:
 	DATA handlers<>+216(SB)/8, $leave<>(SB)
 	DATA handlers<>+224(SB)/8, $leave<>(SB)
 	DATA handlers<>+232(SB)/8, $leave<>(SB)
-	DATA handlers<>+240(SB)/8, $subVV_store1<>(SB)
+	DATA handlers<>+240(SB)/8, $subVV_store_1<>(SB)
 	DATA handlers<>+248(SB)/8, $leave<>(SB)
-	DATA handlers<>+256(SB)/8, $subVS_store1<>(SB)
+	DATA handlers<>+256(SB)/8, $subVS_store_1<>(SB)
 	DATA handlers<>+264(SB)/8, $leave<>(SB)
-	DATA handlers<>+272(SB)/8, $subSV_store1<>(SB)
+	DATA handlers<>+272(SB)/8, $subSV_store_1<>(SB)
 	DATA handlers<>+280(SB)/8, $leave<>(SB)
 	DATA handlers<>+288(SB)/8, $leave<>(SB)
 	DATA handlers<>+296(SB)/8, $leave<>(SB)
@@ -16300,24 +16300,24 @@ loop:
 	DATA handlers<>+312(SB)/8, $leave<>(SB)
 	DATA handlers<>+320(SB)/8, $leave<>(SB)
 	DATA handlers<>+328(SB)/8, $leave<>(SB)
-	DATA handlers<>+336(SB)/8, $mulVV_store1<>(SB)
+	DATA handlers<>+336(SB)/8, $mulVV_store_1<>(SB)
 	DATA handlers<>+344(SB)/8, $leave<>(SB)
-	DATA handlers<>+352(SB)/8, $mulVS_store1<>(SB)
+	DATA handlers<>+352(SB)/8, $mulVS_store_1<>(SB)
 	DATA handlers<>+360(SB)/8, $leave<>(SB)
 	DATA handlers<>+368(SB)/8, $leave<>(SB)
 	DATA handlers<>+376(SB)/8, $leave<>(SB)
 	DATA handlers<>+384(SB)/8, $leave<>(SB)
-	DATA handlers<>+392(SB)/8, $divVV_store1<>(SB)
-	DATA handlers<>+400(SB)/8, $divVS_store1<>(SB)
-	DATA handlers<>+408(SB)/8, $divSV_store1<>(SB)
+	DATA handlers<>+392(SB)/8, $divVV_store_1<>(SB)
+	DATA handlers<>+400(SB)/8, $divVS_store_1<>(SB)
+	DATA handlers<>+408(SB)/8, $divSV_store_1<>(SB)
 	DATA handlers<>+416(SB)/8, $leave<>(SB)
 	DATA handlers<>+424(SB)/8, $leave<>(SB)
-	DATA handlers<>+432(SB)/8, $minVV_store1<>(SB)
-	DATA handlers<>+440(SB)/8, $minVS_store1<>(SB)
+	DATA handlers<>+432(SB)/8, $minVV_store_1<>(SB)
+	DATA handlers<>+440(SB)/8, $minVS_store_1<>(SB)
 	DATA handlers<>+448(SB)/8, $leave<>(SB)
 	DATA handlers<>+456(SB)/8, $leave<>(SB)
-	DATA handlers<>+464(SB)/8, $maxVV_store1<>(SB)
-	DATA handlers<>+472(SB)/8, $maxVS_store1<>(SB)
+	DATA handlers<>+464(SB)/8, $maxVV_store_1<>(SB)
+	DATA handlers<>+472(SB)/8, $maxVS_store_1<>(SB)
 	DATA handlers<>+480(SB)/8, $leave<>(SB)
 	DATA handlers<>+488(SB)/8, $leave<>(SB)
 	DATA handlers<>+496(SB)/8, $leave<>(SB)
@@ -16332,13 +16332,13 @@ loop:
 	DATA handlers<>+568(SB)/8, $leave<>(SB)
 	DATA handlers<>+576(SB)/8, $leave<>(SB)
 	DATA handlers<>+584(SB)/8, $leave<>(SB)
-	DATA handlers<>+592(SB)/8, $mulAddVVV_store1<>(SB)
+	DATA handlers<>+592(SB)/8, $mulAddVVV_store_1<>(SB)
 	DATA handlers<>+600(SB)/8, $leave<>(SB)
-	DATA handlers<>+608(SB)/8, $mulAddVSV_store1<>(SB)
+	DATA handlers<>+608(SB)/8, $mulAddVSV_store_1<>(SB)
 	DATA handlers<>+616(SB)/8, $leave<>(SB)
-	DATA handlers<>+624(SB)/8, $mulAddVVS_store1<>(SB)
+	DATA handlers<>+624(SB)/8, $mulAddVVS_store_1<>(SB)
 	DATA handlers<>+632(SB)/8, $leave<>(SB)
-	DATA handlers<>+640(SB)/8, $mulAddVSS_store1<>(SB)
+	DATA handlers<>+640(SB)/8, $mulAddVSS_store_1<>(SB)
 	DATA handlers<>+648(SB)/8, $leave<>(SB)
 	DATA handlers<>+656(SB)/8, $leave<>(SB)
 	DATA handlers<>+664(SB)/8, $leave<>(SB)
@@ -16348,13 +16348,13 @@ loop:
 	DATA handlers<>+696(SB)/8, $leave<>(SB)
 	DATA handlers<>+704(SB)/8, $leave<>(SB)
 	DATA handlers<>+712(SB)/8, $leave<>(SB)
-	DATA handlers<>+720(SB)/8, $subMulVVV_store1<>(SB)
+	DATA handlers<>+720(SB)/8, $subMulVVV_store_1<>(SB)
 	DATA handlers<>+728(SB)/8, $leave<>(SB)
-	DATA handlers<>+736(SB)/8, $subMulVSV_store1<>(SB)
+	DATA handlers<>+736(SB)/8, $subMulVSV_store_1<>(SB)
 	DATA handlers<>+744(SB)/8, $leave<>(SB)
-	DATA handlers<>+752(SB)/8, $subMulVVS_store1<>(SB)
+	DATA handlers<>+752(SB)/8, $subMulVVS_store_1<>(SB)
 	DATA handlers<>+760(SB)/8, $leave<>(SB)
-	DATA handlers<>+768(SB)/8, $subMulVSS_store1<>(SB)
+	DATA handlers<>+768(SB)/8, $subMulVSS_store_1<>(SB)
 	DATA handlers<>+776(SB)/8, $leave<>(SB)
 	DATA handlers<>+784(SB)/8, $leave<>(SB)
 	DATA handlers<>+792(SB)/8, $leave<>(SB)
@@ -16364,54 +16364,54 @@ loop:
 	DATA handlers<>+824(SB)/8, $leave<>(SB)
 	DATA handlers<>+832(SB)/8, $leave<>(SB)
 	DATA handlers<>+840(SB)/8, $leave<>(SB)
-	DATA handlers<>+848(SB)/8, $mulSubVVV_store1<>(SB)
+	DATA handlers<>+848(SB)/8, $mulSubVVV_store_1<>(SB)
 	DATA handlers<>+856(SB)/8, $leave<>(SB)
-	DATA handlers<>+864(SB)/8, $mulSubVSV_store1<>(SB)
+	DATA handlers<>+864(SB)/8, $mulSubVSV_store_1<>(SB)
 	DATA handlers<>+872(SB)/8, $leave<>(SB)
-	DATA handlers<>+880(SB)/8, $mulSubVVS_store1<>(SB)
+	DATA handlers<>+880(SB)/8, $mulSubVVS_store_1<>(SB)
 	DATA handlers<>+888(SB)/8, $leave<>(SB)
-	DATA handlers<>+896(SB)/8, $mulSubVSS_store1<>(SB)
+	DATA handlers<>+896(SB)/8, $mulSubVSS_store_1<>(SB)
 	DATA handlers<>+904(SB)/8, $leave<>(SB)
 	DATA handlers<>+912(SB)/8, $leave<>(SB)
 	DATA handlers<>+920(SB)/8, $leave<>(SB)
 	DATA handlers<>+928(SB)/8, $leave<>(SB)
-	DATA handlers<>+936(SB)/8, $selectVVV_store1<>(SB)
-	DATA handlers<>+944(SB)/8, $selectVVS_store1<>(SB)
-	DATA handlers<>+952(SB)/8, $selectVSV_store1<>(SB)
-	DATA handlers<>+960(SB)/8, $selectVSS_store1<>(SB)
-	DATA handlers<>+968(SB)/8, $selectSVV_store1<>(SB)
-	DATA handlers<>+976(SB)/8, $selectSVS_store1<>(SB)
-	DATA handlers<>+984(SB)/8, $selectSSV_store1<>(SB)
-	DATA handlers<>+992(SB)/8, $sinCosV_store1<>(SB)
-	DATA handlers<>+1000(SB)/8, $expV_store1<>(SB)
-	DATA handlers<>+1008(SB)/8, $logV_store1<>(SB)
-	DATA handlers<>+1016(SB)/8, $atanV_store1<>(SB)
-	DATA handlers<>+1024(SB)/8, $tanhV_store1<>(SB)
+	DATA handlers<>+936(SB)/8, $selectVVV_store_1<>(SB)
+	DATA handlers<>+944(SB)/8, $selectVVS_store_1<>(SB)
+	DATA handlers<>+952(SB)/8, $selectVSV_store_1<>(SB)
+	DATA handlers<>+960(SB)/8, $selectVSS_store_1<>(SB)
+	DATA handlers<>+968(SB)/8, $selectSVV_store_1<>(SB)
+	DATA handlers<>+976(SB)/8, $selectSVS_store_1<>(SB)
+	DATA handlers<>+984(SB)/8, $selectSSV_store_1<>(SB)
+	DATA handlers<>+992(SB)/8, $sinCosV_store_1<>(SB)
+	DATA handlers<>+1000(SB)/8, $expV_store_1<>(SB)
+	DATA handlers<>+1008(SB)/8, $logV_store_1<>(SB)
+	DATA handlers<>+1016(SB)/8, $atanV_store_1<>(SB)
+	DATA handlers<>+1024(SB)/8, $tanhV_store_1<>(SB)
 	DATA handlers<>+1032(SB)/8, $leave<>(SB)
 	DATA handlers<>+1040(SB)/8, $leave<>(SB)
 	DATA handlers<>+1048(SB)/8, $leave<>(SB)
 	DATA handlers<>+1056(SB)/8, $leave<>(SB)
 	DATA handlers<>+1064(SB)/8, $leave<>(SB)
-	DATA handlers<>+1072(SB)/8, $input_store10<>(SB)
+	DATA handlers<>+1072(SB)/8, $input_store_10<>(SB)
 	DATA handlers<>+1080(SB)/8, $leave<>(SB)
 	DATA handlers<>+1088(SB)/8, $leave<>(SB)
 	DATA handlers<>+1096(SB)/8, $outputV_10<>(SB)
 	DATA handlers<>+1104(SB)/8, $outputS_10<>(SB)
 	DATA handlers<>+1112(SB)/8, $leave<>(SB)
 	DATA handlers<>+1120(SB)/8, $leave<>(SB)
-	DATA handlers<>+1128(SB)/8, $negV_store10<>(SB)
+	DATA handlers<>+1128(SB)/8, $negV_store_10<>(SB)
 	DATA handlers<>+1136(SB)/8, $leave<>(SB)
 	DATA handlers<>+1144(SB)/8, $leave<>(SB)
-	DATA handlers<>+1152(SB)/8, $absV_store10<>(SB)
+	DATA handlers<>+1152(SB)/8, $absV_store_10<>(SB)
 	DATA handlers<>+1160(SB)/8, $leave<>(SB)
-	DATA handlers<>+1168(SB)/8, $sqrtV_store10<>(SB)
+	DATA handlers<>+1168(SB)/8, $sqrtV_store_10<>(SB)
 	DATA handlers<>+1176(SB)/8, $leave<>(SB)
 	DATA handlers<>+1184(SB)/8, $leave<>(SB)
 	DATA handlers<>+1192(SB)/8, $leave<>(SB)
 	DATA handlers<>+1200(SB)/8, $leave<>(SB)
-	DATA handlers<>+1208(SB)/8, $addVV_store10<>(SB)
+	DATA handlers<>+1208(SB)/8, $addVV_store_10<>(SB)
 	DATA handlers<>+1216(SB)/8, $leave<>(SB)
-	DATA handlers<>+1224(SB)/8, $addVS_store10<>(SB)
+	DATA handlers<>+1224(SB)/8, $addVS_store_10<>(SB)
 	DATA handlers<>+1232(SB)/8, $leave<>(SB)
 	DATA handlers<>+1240(SB)/8, $leave<>(SB)
 	DATA handlers<>+1248(SB)/8, $leave<>(SB)
@@ -16421,11 +16421,11 @@ loop:
 	DATA handlers<>+1280(SB)/8, $leave<>(SB)
 	DATA handlers<>+1288(SB)/8, $leave<>(SB)
 	DATA handlers<>+1296(SB)/8, $leave<>(SB)
-	DATA handlers<>+1304(SB)/8, $subVV_store10<>(SB)
+	DATA handlers<>+1304(SB)/8, $subVV_store_10<>(SB)
 	DATA handlers<>+1312(SB)/8, $leave<>(SB)
-	DATA handlers<>+1320(SB)/8, $subVS_store10<>(SB)
+	DATA handlers<>+1320(SB)/8, $subVS_store_10<>(SB)
 	DATA handlers<>+1328(SB)/8, $leave<>(SB)
-	DATA handlers<>+1336(SB)/8, $subSV_store10<>(SB)
+	DATA handlers<>+1336(SB)/8, $subSV_store_10<>(SB)
 	DATA handlers<>+1344(SB)/8, $leave<>(SB)
 	DATA handlers<>+1352(SB)/8, $leave<>(SB)
 	DATA handlers<>+1360(SB)/8, $leave<>(SB)
@@ -16433,24 +16433,24 @@ loop:
 	DATA handlers<>+1376(SB)/8, $leave<>(SB)
 	DATA handlers<>+1384(SB)/8, $leave<>(SB)
 	DATA handlers<>+1392(SB)/8, $leave<>(SB)
-	DATA handlers<>+1400(SB)/8, $mulVV_store10<>(SB)
+	DATA handlers<>+1400(SB)/8, $mulVV_store_10<>(SB)
 	DATA handlers<>+1408(SB)/8, $leave<>(SB)
-	DATA handlers<>+1416(SB)/8, $mulVS_store10<>(SB)
+	DATA handlers<>+1416(SB)/8, $mulVS_store_10<>(SB)
 	DATA handlers<>+1424(SB)/8, $leave<>(SB)
 	DATA handlers<>+1432(SB)/8, $leave<>(SB)
 	DATA handlers<>+1440(SB)/8, $leave<>(SB)
 	DATA handlers<>+1448(SB)/8, $leave<>(SB)
-	DATA handlers<>+1456(SB)/8, $divVV_store10<>(SB)
-	DATA handlers<>+1464(SB)/8, $divVS_store10<>(SB)
-	DATA handlers<>+1472(SB)/8, $divSV_store10<>(SB)
+	DATA handlers<>+1456(SB)/8, $divVV_store_10<>(SB)
+	DATA handlers<>+1464(SB)/8, $divVS_store_10<>(SB)
+	DATA handlers<>+1472(SB)/8, $divSV_store_10<>(SB)
 	DATA handlers<>+1480(SB)/8, $leave<>(SB)
 	DATA handlers<>+1488(SB)/8, $leave<>(SB)
-	DATA handlers<>+1496(SB)/8, $minVV_store10<>(SB)
-	DATA handlers<>+1504(SB)/8, $minVS_store10<>(SB)
+	DATA handlers<>+1496(SB)/8, $minVV_store_10<>(SB)
+	DATA handlers<>+1504(SB)/8, $minVS_store_10<>(SB)
 	DATA handlers<>+1512(SB)/8, $leave<>(SB)
 	DATA handlers<>+1520(SB)/8, $leave<>(SB)
-	DATA handlers<>+1528(SB)/8, $maxVV_store10<>(SB)
-	DATA handlers<>+1536(SB)/8, $maxVS_store10<>(SB)
+	DATA handlers<>+1528(SB)/8, $maxVV_store_10<>(SB)
+	DATA handlers<>+1536(SB)/8, $maxVS_store_10<>(SB)
 	DATA handlers<>+1544(SB)/8, $leave<>(SB)
 	DATA handlers<>+1552(SB)/8, $leave<>(SB)
 	DATA handlers<>+1560(SB)/8, $leave<>(SB)
@@ -16465,13 +16465,13 @@ loop:
 	DATA handlers<>+1632(SB)/8, $leave<>(SB)
 	DATA handlers<>+1640(SB)/8, $leave<>(SB)
 	DATA handlers<>+1648(SB)/8, $leave<>(SB)
-	DATA handlers<>+1656(SB)/8, $mulAddVVV_store10<>(SB)
+	DATA handlers<>+1656(SB)/8, $mulAddVVV_store_10<>(SB)
 	DATA handlers<>+1664(SB)/8, $leave<>(SB)
-	DATA handlers<>+1672(SB)/8, $mulAddVSV_store10<>(SB)
+	DATA handlers<>+1672(SB)/8, $mulAddVSV_store_10<>(SB)
 	DATA handlers<>+1680(SB)/8, $leave<>(SB)
-	DATA handlers<>+1688(SB)/8, $mulAddVVS_store10<>(SB)
+	DATA handlers<>+1688(SB)/8, $mulAddVVS_store_10<>(SB)
 	DATA handlers<>+1696(SB)/8, $leave<>(SB)
-	DATA handlers<>+1704(SB)/8, $mulAddVSS_store10<>(SB)
+	DATA handlers<>+1704(SB)/8, $mulAddVSS_store_10<>(SB)
 	DATA handlers<>+1712(SB)/8, $leave<>(SB)
 	DATA handlers<>+1720(SB)/8, $leave<>(SB)
 	DATA handlers<>+1728(SB)/8, $leave<>(SB)
@@ -16481,13 +16481,13 @@ loop:
 	DATA handlers<>+1760(SB)/8, $leave<>(SB)
 	DATA handlers<>+1768(SB)/8, $leave<>(SB)
 	DATA handlers<>+1776(SB)/8, $leave<>(SB)
-	DATA handlers<>+1784(SB)/8, $subMulVVV_store10<>(SB)
+	DATA handlers<>+1784(SB)/8, $subMulVVV_store_10<>(SB)
 	DATA handlers<>+1792(SB)/8, $leave<>(SB)
-	DATA handlers<>+1800(SB)/8, $subMulVSV_store10<>(SB)
+	DATA handlers<>+1800(SB)/8, $subMulVSV_store_10<>(SB)
 	DATA handlers<>+1808(SB)/8, $leave<>(SB)
-	DATA handlers<>+1816(SB)/8, $subMulVVS_store10<>(SB)
+	DATA handlers<>+1816(SB)/8, $subMulVVS_store_10<>(SB)
 	DATA handlers<>+1824(SB)/8, $leave<>(SB)
-	DATA handlers<>+1832(SB)/8, $subMulVSS_store10<>(SB)
+	DATA handlers<>+1832(SB)/8, $subMulVSS_store_10<>(SB)
 	DATA handlers<>+1840(SB)/8, $leave<>(SB)
 	DATA handlers<>+1848(SB)/8, $leave<>(SB)
 	DATA handlers<>+1856(SB)/8, $leave<>(SB)
@@ -16497,54 +16497,54 @@ loop:
 	DATA handlers<>+1888(SB)/8, $leave<>(SB)
 	DATA handlers<>+1896(SB)/8, $leave<>(SB)
 	DATA handlers<>+1904(SB)/8, $leave<>(SB)
-	DATA handlers<>+1912(SB)/8, $mulSubVVV_store10<>(SB)
+	DATA handlers<>+1912(SB)/8, $mulSubVVV_store_10<>(SB)
 	DATA handlers<>+1920(SB)/8, $leave<>(SB)
-	DATA handlers<>+1928(SB)/8, $mulSubVSV_store10<>(SB)
+	DATA handlers<>+1928(SB)/8, $mulSubVSV_store_10<>(SB)
 	DATA handlers<>+1936(SB)/8, $leave<>(SB)
-	DATA handlers<>+1944(SB)/8, $mulSubVVS_store10<>(SB)
+	DATA handlers<>+1944(SB)/8, $mulSubVVS_store_10<>(SB)
 	DATA handlers<>+1952(SB)/8, $leave<>(SB)
-	DATA handlers<>+1960(SB)/8, $mulSubVSS_store10<>(SB)
+	DATA handlers<>+1960(SB)/8, $mulSubVSS_store_10<>(SB)
 	DATA handlers<>+1968(SB)/8, $leave<>(SB)
 	DATA handlers<>+1976(SB)/8, $leave<>(SB)
 	DATA handlers<>+1984(SB)/8, $leave<>(SB)
 	DATA handlers<>+1992(SB)/8, $leave<>(SB)
-	DATA handlers<>+2000(SB)/8, $selectVVV_store10<>(SB)
-	DATA handlers<>+2008(SB)/8, $selectVVS_store10<>(SB)
-	DATA handlers<>+2016(SB)/8, $selectVSV_store10<>(SB)
-	DATA handlers<>+2024(SB)/8, $selectVSS_store10<>(SB)
-	DATA handlers<>+2032(SB)/8, $selectSVV_store10<>(SB)
-	DATA handlers<>+2040(SB)/8, $selectSVS_store10<>(SB)
-	DATA handlers<>+2048(SB)/8, $selectSSV_store10<>(SB)
-	DATA handlers<>+2056(SB)/8, $sinCosV_store10<>(SB)
-	DATA handlers<>+2064(SB)/8, $expV_store10<>(SB)
-	DATA handlers<>+2072(SB)/8, $logV_store10<>(SB)
-	DATA handlers<>+2080(SB)/8, $atanV_store10<>(SB)
-	DATA handlers<>+2088(SB)/8, $tanhV_store10<>(SB)
+	DATA handlers<>+2000(SB)/8, $selectVVV_store_10<>(SB)
+	DATA handlers<>+2008(SB)/8, $selectVVS_store_10<>(SB)
+	DATA handlers<>+2016(SB)/8, $selectVSV_store_10<>(SB)
+	DATA handlers<>+2024(SB)/8, $selectVSS_store_10<>(SB)
+	DATA handlers<>+2032(SB)/8, $selectSVV_store_10<>(SB)
+	DATA handlers<>+2040(SB)/8, $selectSVS_store_10<>(SB)
+	DATA handlers<>+2048(SB)/8, $selectSSV_store_10<>(SB)
+	DATA handlers<>+2056(SB)/8, $sinCosV_store_10<>(SB)
+	DATA handlers<>+2064(SB)/8, $expV_store_10<>(SB)
+	DATA handlers<>+2072(SB)/8, $logV_store_10<>(SB)
+	DATA handlers<>+2080(SB)/8, $atanV_store_10<>(SB)
+	DATA handlers<>+2088(SB)/8, $tanhV_store_10<>(SB)
 	DATA handlers<>+2096(SB)/8, $leave<>(SB)
 	DATA handlers<>+2104(SB)/8, $leave<>(SB)
 	DATA handlers<>+2112(SB)/8, $leave<>(SB)
 	DATA handlers<>+2120(SB)/8, $leave<>(SB)
 	DATA handlers<>+2128(SB)/8, $leave<>(SB)
-	DATA handlers<>+2136(SB)/8, $input_store18<>(SB)
+	DATA handlers<>+2136(SB)/8, $input_store_18<>(SB)
 	DATA handlers<>+2144(SB)/8, $leave<>(SB)
 	DATA handlers<>+2152(SB)/8, $leave<>(SB)
 	DATA handlers<>+2160(SB)/8, $outputV_18<>(SB)
 	DATA handlers<>+2168(SB)/8, $outputS_18<>(SB)
 	DATA handlers<>+2176(SB)/8, $leave<>(SB)
 	DATA handlers<>+2184(SB)/8, $leave<>(SB)
-	DATA handlers<>+2192(SB)/8, $negV_store18<>(SB)
+	DATA handlers<>+2192(SB)/8, $negV_store_18<>(SB)
 	DATA handlers<>+2200(SB)/8, $leave<>(SB)
 	DATA handlers<>+2208(SB)/8, $leave<>(SB)
-	DATA handlers<>+2216(SB)/8, $absV_store18<>(SB)
+	DATA handlers<>+2216(SB)/8, $absV_store_18<>(SB)
 	DATA handlers<>+2224(SB)/8, $leave<>(SB)
-	DATA handlers<>+2232(SB)/8, $sqrtV_store18<>(SB)
+	DATA handlers<>+2232(SB)/8, $sqrtV_store_18<>(SB)
 	DATA handlers<>+2240(SB)/8, $leave<>(SB)
 	DATA handlers<>+2248(SB)/8, $leave<>(SB)
 	DATA handlers<>+2256(SB)/8, $leave<>(SB)
 	DATA handlers<>+2264(SB)/8, $leave<>(SB)
-	DATA handlers<>+2272(SB)/8, $addVV_store18<>(SB)
+	DATA handlers<>+2272(SB)/8, $addVV_store_18<>(SB)
 	DATA handlers<>+2280(SB)/8, $leave<>(SB)
-	DATA handlers<>+2288(SB)/8, $addVS_store18<>(SB)
+	DATA handlers<>+2288(SB)/8, $addVS_store_18<>(SB)
 	DATA handlers<>+2296(SB)/8, $leave<>(SB)
 	DATA handlers<>+2304(SB)/8, $leave<>(SB)
 	DATA handlers<>+2312(SB)/8, $leave<>(SB)
@@ -16554,11 +16554,11 @@ loop:
 	DATA handlers<>+2344(SB)/8, $leave<>(SB)
 	DATA handlers<>+2352(SB)/8, $leave<>(SB)
 	DATA handlers<>+2360(SB)/8, $leave<>(SB)
-	DATA handlers<>+2368(SB)/8, $subVV_store18<>(SB)
+	DATA handlers<>+2368(SB)/8, $subVV_store_18<>(SB)
 	DATA handlers<>+2376(SB)/8, $leave<>(SB)
-	DATA handlers<>+2384(SB)/8, $subVS_store18<>(SB)
+	DATA handlers<>+2384(SB)/8, $subVS_store_18<>(SB)
 	DATA handlers<>+2392(SB)/8, $leave<>(SB)
-	DATA handlers<>+2400(SB)/8, $subSV_store18<>(SB)
+	DATA handlers<>+2400(SB)/8, $subSV_store_18<>(SB)
 	DATA handlers<>+2408(SB)/8, $leave<>(SB)
 	DATA handlers<>+2416(SB)/8, $leave<>(SB)
 	DATA handlers<>+2424(SB)/8, $leave<>(SB)
@@ -16566,24 +16566,24 @@ loop:
 	DATA handlers<>+2440(SB)/8, $leave<>(SB)
 	DATA handlers<>+2448(SB)/8, $leave<>(SB)
 	DATA handlers<>+2456(SB)/8, $leave<>(SB)
-	DATA handlers<>+2464(SB)/8, $mulVV_store18<>(SB)
+	DATA handlers<>+2464(SB)/8, $mulVV_store_18<>(SB)
 	DATA handlers<>+2472(SB)/8, $leave<>(SB)
-	DATA handlers<>+2480(SB)/8, $mulVS_store18<>(SB)
+	DATA handlers<>+2480(SB)/8, $mulVS_store_18<>(SB)
 	DATA handlers<>+2488(SB)/8, $leave<>(SB)
 	DATA handlers<>+2496(SB)/8, $leave<>(SB)
 	DATA handlers<>+2504(SB)/8, $leave<>(SB)
 	DATA handlers<>+2512(SB)/8, $leave<>(SB)
-	DATA handlers<>+2520(SB)/8, $divVV_store18<>(SB)
-	DATA handlers<>+2528(SB)/8, $divVS_store18<>(SB)
-	DATA handlers<>+2536(SB)/8, $divSV_store18<>(SB)
+	DATA handlers<>+2520(SB)/8, $divVV_store_18<>(SB)
+	DATA handlers<>+2528(SB)/8, $divVS_store_18<>(SB)
+	DATA handlers<>+2536(SB)/8, $divSV_store_18<>(SB)
 	DATA handlers<>+2544(SB)/8, $leave<>(SB)
 	DATA handlers<>+2552(SB)/8, $leave<>(SB)
-	DATA handlers<>+2560(SB)/8, $minVV_store18<>(SB)
-	DATA handlers<>+2568(SB)/8, $minVS_store18<>(SB)
+	DATA handlers<>+2560(SB)/8, $minVV_store_18<>(SB)
+	DATA handlers<>+2568(SB)/8, $minVS_store_18<>(SB)
 	DATA handlers<>+2576(SB)/8, $leave<>(SB)
 	DATA handlers<>+2584(SB)/8, $leave<>(SB)
-	DATA handlers<>+2592(SB)/8, $maxVV_store18<>(SB)
-	DATA handlers<>+2600(SB)/8, $maxVS_store18<>(SB)
+	DATA handlers<>+2592(SB)/8, $maxVV_store_18<>(SB)
+	DATA handlers<>+2600(SB)/8, $maxVS_store_18<>(SB)
 	DATA handlers<>+2608(SB)/8, $leave<>(SB)
 	DATA handlers<>+2616(SB)/8, $leave<>(SB)
 	DATA handlers<>+2624(SB)/8, $leave<>(SB)
@@ -16598,13 +16598,13 @@ loop:
 	DATA handlers<>+2696(SB)/8, $leave<>(SB)
 	DATA handlers<>+2704(SB)/8, $leave<>(SB)
 	DATA handlers<>+2712(SB)/8, $leave<>(SB)
-	DATA handlers<>+2720(SB)/8, $mulAddVVV_store18<>(SB)
+	DATA handlers<>+2720(SB)/8, $mulAddVVV_store_18<>(SB)
 	DATA handlers<>+2728(SB)/8, $leave<>(SB)
-	DATA handlers<>+2736(SB)/8, $mulAddVSV_store18<>(SB)
+	DATA handlers<>+2736(SB)/8, $mulAddVSV_store_18<>(SB)
 	DATA handlers<>+2744(SB)/8, $leave<>(SB)
-	DATA handlers<>+2752(SB)/8, $mulAddVVS_store18<>(SB)
+	DATA handlers<>+2752(SB)/8, $mulAddVVS_store_18<>(SB)
 	DATA handlers<>+2760(SB)/8, $leave<>(SB)
-	DATA handlers<>+2768(SB)/8, $mulAddVSS_store18<>(SB)
+	DATA handlers<>+2768(SB)/8, $mulAddVSS_store_18<>(SB)
 	DATA handlers<>+2776(SB)/8, $leave<>(SB)
 	DATA handlers<>+2784(SB)/8, $leave<>(SB)
 	DATA handlers<>+2792(SB)/8, $leave<>(SB)
@@ -16614,13 +16614,13 @@ loop:
 	DATA handlers<>+2824(SB)/8, $leave<>(SB)
 	DATA handlers<>+2832(SB)/8, $leave<>(SB)
 	DATA handlers<>+2840(SB)/8, $leave<>(SB)
-	DATA handlers<>+2848(SB)/8, $subMulVVV_store18<>(SB)
+	DATA handlers<>+2848(SB)/8, $subMulVVV_store_18<>(SB)
 	DATA handlers<>+2856(SB)/8, $leave<>(SB)
-	DATA handlers<>+2864(SB)/8, $subMulVSV_store18<>(SB)
+	DATA handlers<>+2864(SB)/8, $subMulVSV_store_18<>(SB)
 	DATA handlers<>+2872(SB)/8, $leave<>(SB)
-	DATA handlers<>+2880(SB)/8, $subMulVVS_store18<>(SB)
+	DATA handlers<>+2880(SB)/8, $subMulVVS_store_18<>(SB)
 	DATA handlers<>+2888(SB)/8, $leave<>(SB)
-	DATA handlers<>+2896(SB)/8, $subMulVSS_store18<>(SB)
+	DATA handlers<>+2896(SB)/8, $subMulVSS_store_18<>(SB)
 	DATA handlers<>+2904(SB)/8, $leave<>(SB)
 	DATA handlers<>+2912(SB)/8, $leave<>(SB)
 	DATA handlers<>+2920(SB)/8, $leave<>(SB)
@@ -16630,162 +16630,162 @@ loop:
 	DATA handlers<>+2952(SB)/8, $leave<>(SB)
 	DATA handlers<>+2960(SB)/8, $leave<>(SB)
 	DATA handlers<>+2968(SB)/8, $leave<>(SB)
-	DATA handlers<>+2976(SB)/8, $mulSubVVV_store18<>(SB)
+	DATA handlers<>+2976(SB)/8, $mulSubVVV_store_18<>(SB)
 	DATA handlers<>+2984(SB)/8, $leave<>(SB)
-	DATA handlers<>+2992(SB)/8, $mulSubVSV_store18<>(SB)
+	DATA handlers<>+2992(SB)/8, $mulSubVSV_store_18<>(SB)
 	DATA handlers<>+3000(SB)/8, $leave<>(SB)
-	DATA handlers<>+3008(SB)/8, $mulSubVVS_store18<>(SB)
+	DATA handlers<>+3008(SB)/8, $mulSubVVS_store_18<>(SB)
 	DATA handlers<>+3016(SB)/8, $leave<>(SB)
-	DATA handlers<>+3024(SB)/8, $mulSubVSS_store18<>(SB)
+	DATA handlers<>+3024(SB)/8, $mulSubVSS_store_18<>(SB)
 	DATA handlers<>+3032(SB)/8, $leave<>(SB)
 	DATA handlers<>+3040(SB)/8, $leave<>(SB)
 	DATA handlers<>+3048(SB)/8, $leave<>(SB)
 	DATA handlers<>+3056(SB)/8, $leave<>(SB)
-	DATA handlers<>+3064(SB)/8, $selectVVV_store18<>(SB)
-	DATA handlers<>+3072(SB)/8, $selectVVS_store18<>(SB)
-	DATA handlers<>+3080(SB)/8, $selectVSV_store18<>(SB)
-	DATA handlers<>+3088(SB)/8, $selectVSS_store18<>(SB)
-	DATA handlers<>+3096(SB)/8, $selectSVV_store18<>(SB)
-	DATA handlers<>+3104(SB)/8, $selectSVS_store18<>(SB)
-	DATA handlers<>+3112(SB)/8, $selectSSV_store18<>(SB)
-	DATA handlers<>+3120(SB)/8, $sinCosV_store18<>(SB)
-	DATA handlers<>+3128(SB)/8, $expV_store18<>(SB)
-	DATA handlers<>+3136(SB)/8, $logV_store18<>(SB)
-	DATA handlers<>+3144(SB)/8, $atanV_store18<>(SB)
-	DATA handlers<>+3152(SB)/8, $tanhV_store18<>(SB)
+	DATA handlers<>+3064(SB)/8, $selectVVV_store_18<>(SB)
+	DATA handlers<>+3072(SB)/8, $selectVVS_store_18<>(SB)
+	DATA handlers<>+3080(SB)/8, $selectVSV_store_18<>(SB)
+	DATA handlers<>+3088(SB)/8, $selectVSS_store_18<>(SB)
+	DATA handlers<>+3096(SB)/8, $selectSVV_store_18<>(SB)
+	DATA handlers<>+3104(SB)/8, $selectSVS_store_18<>(SB)
+	DATA handlers<>+3112(SB)/8, $selectSSV_store_18<>(SB)
+	DATA handlers<>+3120(SB)/8, $sinCosV_store_18<>(SB)
+	DATA handlers<>+3128(SB)/8, $expV_store_18<>(SB)
+	DATA handlers<>+3136(SB)/8, $logV_store_18<>(SB)
+	DATA handlers<>+3144(SB)/8, $atanV_store_18<>(SB)
+	DATA handlers<>+3152(SB)/8, $tanhV_store_18<>(SB)
 	DATA handlers<>+3160(SB)/8, $leave<>(SB)
 	DATA handlers<>+3168(SB)/8, $leave<>(SB)
 	DATA handlers<>+3176(SB)/8, $leave<>(SB)
 	DATA handlers<>+3184(SB)/8, $leave<>(SB)
 	DATA handlers<>+3192(SB)/8, $leave<>(SB)
-	DATA handlers<>+3200(SB)/8, $input_store34<>(SB)
-	DATA handlers<>+3208(SB)/8, $input_34<>(SB)
-	DATA handlers<>+3216(SB)/8, $outputA_34<>(SB)
-	DATA handlers<>+3224(SB)/8, $outputV_34<>(SB)
-	DATA handlers<>+3232(SB)/8, $outputS_34<>(SB)
-	DATA handlers<>+3240(SB)/8, $negA_store34<>(SB)
-	DATA handlers<>+3248(SB)/8, $negA_34<>(SB)
-	DATA handlers<>+3256(SB)/8, $negV_store34<>(SB)
-	DATA handlers<>+3264(SB)/8, $negV_34<>(SB)
-	DATA handlers<>+3272(SB)/8, $absA_store34<>(SB)
-	DATA handlers<>+3280(SB)/8, $absV_store34<>(SB)
-	DATA handlers<>+3288(SB)/8, $sqrtA_store34<>(SB)
-	DATA handlers<>+3296(SB)/8, $sqrtV_store34<>(SB)
-	DATA handlers<>+3304(SB)/8, $addAV_store34<>(SB)
-	DATA handlers<>+3312(SB)/8, $addAV_34<>(SB)
-	DATA handlers<>+3320(SB)/8, $addAS_store34<>(SB)
-	DATA handlers<>+3328(SB)/8, $addAS_34<>(SB)
-	DATA handlers<>+3336(SB)/8, $addVV_store34<>(SB)
-	DATA handlers<>+3344(SB)/8, $addVV_34<>(SB)
-	DATA handlers<>+3352(SB)/8, $addVS_store34<>(SB)
-	DATA handlers<>+3360(SB)/8, $addVS_34<>(SB)
-	DATA handlers<>+3368(SB)/8, $subAV_store34<>(SB)
-	DATA handlers<>+3376(SB)/8, $subAV_34<>(SB)
-	DATA handlers<>+3384(SB)/8, $subVA_store34<>(SB)
-	DATA handlers<>+3392(SB)/8, $subVA_34<>(SB)
-	DATA handlers<>+3400(SB)/8, $subAS_store34<>(SB)
-	DATA handlers<>+3408(SB)/8, $subAS_34<>(SB)
-	DATA handlers<>+3416(SB)/8, $subSA_store34<>(SB)
-	DATA handlers<>+3424(SB)/8, $subSA_34<>(SB)
-	DATA handlers<>+3432(SB)/8, $subVV_store34<>(SB)
-	DATA handlers<>+3440(SB)/8, $subVV_34<>(SB)
-	DATA handlers<>+3448(SB)/8, $subVS_store34<>(SB)
-	DATA handlers<>+3456(SB)/8, $subVS_34<>(SB)
-	DATA handlers<>+3464(SB)/8, $subSV_store34<>(SB)
-	DATA handlers<>+3472(SB)/8, $subSV_34<>(SB)
-	DATA handlers<>+3480(SB)/8, $mulAA_store34<>(SB)
-	DATA handlers<>+3488(SB)/8, $mulAA_34<>(SB)
-	DATA handlers<>+3496(SB)/8, $mulAV_store34<>(SB)
-	DATA handlers<>+3504(SB)/8, $mulAV_34<>(SB)
-	DATA handlers<>+3512(SB)/8, $mulAS_store34<>(SB)
-	DATA handlers<>+3520(SB)/8, $mulAS_34<>(SB)
-	DATA handlers<>+3528(SB)/8, $mulVV_store34<>(SB)
-	DATA handlers<>+3536(SB)/8, $mulVV_34<>(SB)
-	DATA handlers<>+3544(SB)/8, $mulVS_store34<>(SB)
-	DATA handlers<>+3552(SB)/8, $mulVS_34<>(SB)
-	DATA handlers<>+3560(SB)/8, $divAV_store34<>(SB)
-	DATA handlers<>+3568(SB)/8, $divVA_store34<>(SB)
-	DATA handlers<>+3576(SB)/8, $divSA_store34<>(SB)
-	DATA handlers<>+3584(SB)/8, $divVV_store34<>(SB)
-	DATA handlers<>+3592(SB)/8, $divVS_store34<>(SB)
-	DATA handlers<>+3600(SB)/8, $divSV_store34<>(SB)
-	DATA handlers<>+3608(SB)/8, $minAV_store34<>(SB)
-	DATA handlers<>+3616(SB)/8, $minAS_store34<>(SB)
-	DATA handlers<>+3624(SB)/8, $minVV_store34<>(SB)
-	DATA handlers<>+3632(SB)/8, $minVS_store34<>(SB)
-	DATA handlers<>+3640(SB)/8, $maxAV_store34<>(SB)
-	DATA handlers<>+3648(SB)/8, $maxAS_store34<>(SB)
-	DATA handlers<>+3656(SB)/8, $maxVV_store34<>(SB)
-	DATA handlers<>+3664(SB)/8, $maxVS_store34<>(SB)
-	DATA handlers<>+3672(SB)/8, $mulAddVVA_store34<>(SB)
-	DATA handlers<>+3680(SB)/8, $mulAddVVA_34<>(SB)
-	DATA handlers<>+3688(SB)/8, $mulAddVSA_store34<>(SB)
-	DATA handlers<>+3696(SB)/8, $mulAddVSA_34<>(SB)
-	DATA handlers<>+3704(SB)/8, $mulAddAAV_store34<>(SB)
-	DATA handlers<>+3712(SB)/8, $mulAddAAV_34<>(SB)
-	DATA handlers<>+3720(SB)/8, $mulAddAVV_store34<>(SB)
-	DATA handlers<>+3728(SB)/8, $mulAddAVV_34<>(SB)
-	DATA handlers<>+3736(SB)/8, $mulAddASV_store34<>(SB)
-	DATA handlers<>+3744(SB)/8, $mulAddASV_34<>(SB)
-	DATA handlers<>+3752(SB)/8, $mulAddAVS_store34<>(SB)
-	DATA handlers<>+3760(SB)/8, $mulAddAVS_34<>(SB)
-	DATA handlers<>+3768(SB)/8, $mulAddASS_store34<>(SB)
-	DATA handlers<>+3776(SB)/8, $mulAddASS_34<>(SB)
-	DATA handlers<>+3784(SB)/8, $mulAddVVV_store34<>(SB)
-	DATA handlers<>+3792(SB)/8, $mulAddVVV_34<>(SB)
-	DATA handlers<>+3800(SB)/8, $mulAddVSV_store34<>(SB)
-	DATA handlers<>+3808(SB)/8, $mulAddVSV_34<>(SB)
-	DATA handlers<>+3816(SB)/8, $mulAddVVS_store34<>(SB)
-	DATA handlers<>+3824(SB)/8, $mulAddVVS_34<>(SB)
-	DATA handlers<>+3832(SB)/8, $mulAddVSS_store34<>(SB)
-	DATA handlers<>+3840(SB)/8, $mulAddVSS_34<>(SB)
-	DATA handlers<>+3848(SB)/8, $subMulVVA_store34<>(SB)
-	DATA handlers<>+3856(SB)/8, $subMulVVA_34<>(SB)
-	DATA handlers<>+3864(SB)/8, $subMulVSA_store34<>(SB)
-	DATA handlers<>+3872(SB)/8, $subMulVSA_34<>(SB)
-	DATA handlers<>+3880(SB)/8, $subMulAVV_store34<>(SB)
-	DATA handlers<>+3888(SB)/8, $subMulAVV_34<>(SB)
-	DATA handlers<>+3896(SB)/8, $subMulASV_store34<>(SB)
-	DATA handlers<>+3904(SB)/8, $subMulASV_34<>(SB)
-	DATA handlers<>+3912(SB)/8, $subMulVVV_store34<>(SB)
-	DATA handlers<>+3920(SB)/8, $subMulVVV_34<>(SB)
-	DATA handlers<>+3928(SB)/8, $subMulVSV_store34<>(SB)
-	DATA handlers<>+3936(SB)/8, $subMulVSV_34<>(SB)
-	DATA handlers<>+3944(SB)/8, $subMulVVS_store34<>(SB)
-	DATA handlers<>+3952(SB)/8, $subMulVVS_34<>(SB)
-	DATA handlers<>+3960(SB)/8, $subMulVSS_store34<>(SB)
-	DATA handlers<>+3968(SB)/8, $subMulVSS_34<>(SB)
-	DATA handlers<>+3976(SB)/8, $mulSubVVA_store34<>(SB)
-	DATA handlers<>+3984(SB)/8, $mulSubVVA_34<>(SB)
-	DATA handlers<>+3992(SB)/8, $mulSubVSA_store34<>(SB)
-	DATA handlers<>+4000(SB)/8, $mulSubVSA_34<>(SB)
-	DATA handlers<>+4008(SB)/8, $mulSubAVV_store34<>(SB)
-	DATA handlers<>+4016(SB)/8, $mulSubAVV_34<>(SB)
-	DATA handlers<>+4024(SB)/8, $mulSubASV_store34<>(SB)
-	DATA handlers<>+4032(SB)/8, $mulSubASV_34<>(SB)
-	DATA handlers<>+4040(SB)/8, $mulSubVVV_store34<>(SB)
-	DATA handlers<>+4048(SB)/8, $mulSubVVV_34<>(SB)
-	DATA handlers<>+4056(SB)/8, $mulSubVSV_store34<>(SB)
-	DATA handlers<>+4064(SB)/8, $mulSubVSV_34<>(SB)
-	DATA handlers<>+4072(SB)/8, $mulSubVVS_store34<>(SB)
-	DATA handlers<>+4080(SB)/8, $mulSubVVS_34<>(SB)
-	DATA handlers<>+4088(SB)/8, $mulSubVSS_store34<>(SB)
-	DATA handlers<>+4096(SB)/8, $mulSubVSS_34<>(SB)
-	DATA handlers<>+4104(SB)/8, $selectAVV_store34<>(SB)
-	DATA handlers<>+4112(SB)/8, $selectAVS_store34<>(SB)
-	DATA handlers<>+4120(SB)/8, $selectVAS_store34<>(SB)
-	DATA handlers<>+4128(SB)/8, $selectVVV_store34<>(SB)
-	DATA handlers<>+4136(SB)/8, $selectVVS_store34<>(SB)
-	DATA handlers<>+4144(SB)/8, $selectVSV_store34<>(SB)
-	DATA handlers<>+4152(SB)/8, $selectVSS_store34<>(SB)
-	DATA handlers<>+4160(SB)/8, $selectSVV_store34<>(SB)
-	DATA handlers<>+4168(SB)/8, $selectSVS_store34<>(SB)
-	DATA handlers<>+4176(SB)/8, $selectSSV_store34<>(SB)
-	DATA handlers<>+4184(SB)/8, $sinCosV_store34<>(SB)
-	DATA handlers<>+4192(SB)/8, $expV_store34<>(SB)
-	DATA handlers<>+4200(SB)/8, $logV_store34<>(SB)
-	DATA handlers<>+4208(SB)/8, $atanV_store34<>(SB)
-	DATA handlers<>+4216(SB)/8, $tanhV_store34<>(SB)
+	DATA handlers<>+3200(SB)/8, $input_store<>(SB)
+	DATA handlers<>+3208(SB)/8, $input<>(SB)
+	DATA handlers<>+3216(SB)/8, $outputA<>(SB)
+	DATA handlers<>+3224(SB)/8, $outputV<>(SB)
+	DATA handlers<>+3232(SB)/8, $outputS<>(SB)
+	DATA handlers<>+3240(SB)/8, $negA_store<>(SB)
+	DATA handlers<>+3248(SB)/8, $negA<>(SB)
+	DATA handlers<>+3256(SB)/8, $negV_store<>(SB)
+	DATA handlers<>+3264(SB)/8, $negV<>(SB)
+	DATA handlers<>+3272(SB)/8, $absA_store<>(SB)
+	DATA handlers<>+3280(SB)/8, $absV_store<>(SB)
+	DATA handlers<>+3288(SB)/8, $sqrtA_store<>(SB)
+	DATA handlers<>+3296(SB)/8, $sqrtV_store<>(SB)
+	DATA handlers<>+3304(SB)/8, $addAV_store<>(SB)
+	DATA handlers<>+3312(SB)/8, $addAV<>(SB)
+	DATA handlers<>+3320(SB)/8, $addAS_store<>(SB)
+	DATA handlers<>+3328(SB)/8, $addAS<>(SB)
+	DATA handlers<>+3336(SB)/8, $addVV_store<>(SB)
+	DATA handlers<>+3344(SB)/8, $addVV<>(SB)
+	DATA handlers<>+3352(SB)/8, $addVS_store<>(SB)
+	DATA handlers<>+3360(SB)/8, $addVS<>(SB)
+	DATA handlers<>+3368(SB)/8, $subAV_store<>(SB)
+	DATA handlers<>+3376(SB)/8, $subAV<>(SB)
+	DATA handlers<>+3384(SB)/8, $subVA_store<>(SB)
+	DATA handlers<>+3392(SB)/8, $subVA<>(SB)
+	DATA handlers<>+3400(SB)/8, $subAS_store<>(SB)
+	DATA handlers<>+3408(SB)/8, $subAS<>(SB)
+	DATA handlers<>+3416(SB)/8, $subSA_store<>(SB)
+	DATA handlers<>+3424(SB)/8, $subSA<>(SB)
+	DATA handlers<>+3432(SB)/8, $subVV_store<>(SB)
+	DATA handlers<>+3440(SB)/8, $subVV<>(SB)
+	DATA handlers<>+3448(SB)/8, $subVS_store<>(SB)
+	DATA handlers<>+3456(SB)/8, $subVS<>(SB)
+	DATA handlers<>+3464(SB)/8, $subSV_store<>(SB)
+	DATA handlers<>+3472(SB)/8, $subSV<>(SB)
+	DATA handlers<>+3480(SB)/8, $mulAA_store<>(SB)
+	DATA handlers<>+3488(SB)/8, $mulAA<>(SB)
+	DATA handlers<>+3496(SB)/8, $mulAV_store<>(SB)
+	DATA handlers<>+3504(SB)/8, $mulAV<>(SB)
+	DATA handlers<>+3512(SB)/8, $mulAS_store<>(SB)
+	DATA handlers<>+3520(SB)/8, $mulAS<>(SB)
+	DATA handlers<>+3528(SB)/8, $mulVV_store<>(SB)
+	DATA handlers<>+3536(SB)/8, $mulVV<>(SB)
+	DATA handlers<>+3544(SB)/8, $mulVS_store<>(SB)
+	DATA handlers<>+3552(SB)/8, $mulVS<>(SB)
+	DATA handlers<>+3560(SB)/8, $divAV_store<>(SB)
+	DATA handlers<>+3568(SB)/8, $divVA_store<>(SB)
+	DATA handlers<>+3576(SB)/8, $divSA_store<>(SB)
+	DATA handlers<>+3584(SB)/8, $divVV_store<>(SB)
+	DATA handlers<>+3592(SB)/8, $divVS_store<>(SB)
+	DATA handlers<>+3600(SB)/8, $divSV_store<>(SB)
+	DATA handlers<>+3608(SB)/8, $minAV_store<>(SB)
+	DATA handlers<>+3616(SB)/8, $minAS_store<>(SB)
+	DATA handlers<>+3624(SB)/8, $minVV_store<>(SB)
+	DATA handlers<>+3632(SB)/8, $minVS_store<>(SB)
+	DATA handlers<>+3640(SB)/8, $maxAV_store<>(SB)
+	DATA handlers<>+3648(SB)/8, $maxAS_store<>(SB)
+	DATA handlers<>+3656(SB)/8, $maxVV_store<>(SB)
+	DATA handlers<>+3664(SB)/8, $maxVS_store<>(SB)
+	DATA handlers<>+3672(SB)/8, $mulAddVVA_store<>(SB)
+	DATA handlers<>+3680(SB)/8, $mulAddVVA<>(SB)
+	DATA handlers<>+3688(SB)/8, $mulAddVSA_store<>(SB)
+	DATA handlers<>+3696(SB)/8, $mulAddVSA<>(SB)
+	DATA handlers<>+3704(SB)/8, $mulAddAAV_store<>(SB)
+	DATA handlers<>+3712(SB)/8, $mulAddAAV<>(SB)
+	DATA handlers<>+3720(SB)/8, $mulAddAVV_store<>(SB)
+	DATA handlers<>+3728(SB)/8, $mulAddAVV<>(SB)
+	DATA handlers<>+3736(SB)/8, $mulAddASV_store<>(SB)
+	DATA handlers<>+3744(SB)/8, $mulAddASV<>(SB)
+	DATA handlers<>+3752(SB)/8, $mulAddAVS_store<>(SB)
+	DATA handlers<>+3760(SB)/8, $mulAddAVS<>(SB)
+	DATA handlers<>+3768(SB)/8, $mulAddASS_store<>(SB)
+	DATA handlers<>+3776(SB)/8, $mulAddASS<>(SB)
+	DATA handlers<>+3784(SB)/8, $mulAddVVV_store<>(SB)
+	DATA handlers<>+3792(SB)/8, $mulAddVVV<>(SB)
+	DATA handlers<>+3800(SB)/8, $mulAddVSV_store<>(SB)
+	DATA handlers<>+3808(SB)/8, $mulAddVSV<>(SB)
+	DATA handlers<>+3816(SB)/8, $mulAddVVS_store<>(SB)
+	DATA handlers<>+3824(SB)/8, $mulAddVVS<>(SB)
+	DATA handlers<>+3832(SB)/8, $mulAddVSS_store<>(SB)
+	DATA handlers<>+3840(SB)/8, $mulAddVSS<>(SB)
+	DATA handlers<>+3848(SB)/8, $subMulVVA_store<>(SB)
+	DATA handlers<>+3856(SB)/8, $subMulVVA<>(SB)
+	DATA handlers<>+3864(SB)/8, $subMulVSA_store<>(SB)
+	DATA handlers<>+3872(SB)/8, $subMulVSA<>(SB)
+	DATA handlers<>+3880(SB)/8, $subMulAVV_store<>(SB)
+	DATA handlers<>+3888(SB)/8, $subMulAVV<>(SB)
+	DATA handlers<>+3896(SB)/8, $subMulASV_store<>(SB)
+	DATA handlers<>+3904(SB)/8, $subMulASV<>(SB)
+	DATA handlers<>+3912(SB)/8, $subMulVVV_store<>(SB)
+	DATA handlers<>+3920(SB)/8, $subMulVVV<>(SB)
+	DATA handlers<>+3928(SB)/8, $subMulVSV_store<>(SB)
+	DATA handlers<>+3936(SB)/8, $subMulVSV<>(SB)
+	DATA handlers<>+3944(SB)/8, $subMulVVS_store<>(SB)
+	DATA handlers<>+3952(SB)/8, $subMulVVS<>(SB)
+	DATA handlers<>+3960(SB)/8, $subMulVSS_store<>(SB)
+	DATA handlers<>+3968(SB)/8, $subMulVSS<>(SB)
+	DATA handlers<>+3976(SB)/8, $mulSubVVA_store<>(SB)
+	DATA handlers<>+3984(SB)/8, $mulSubVVA<>(SB)
+	DATA handlers<>+3992(SB)/8, $mulSubVSA_store<>(SB)
+	DATA handlers<>+4000(SB)/8, $mulSubVSA<>(SB)
+	DATA handlers<>+4008(SB)/8, $mulSubAVV_store<>(SB)
+	DATA handlers<>+4016(SB)/8, $mulSubAVV<>(SB)
+	DATA handlers<>+4024(SB)/8, $mulSubASV_store<>(SB)
+	DATA handlers<>+4032(SB)/8, $mulSubASV<>(SB)
+	DATA handlers<>+4040(SB)/8, $mulSubVVV_store<>(SB)
+	DATA handlers<>+4048(SB)/8, $mulSubVVV<>(SB)
+	DATA handlers<>+4056(SB)/8, $mulSubVSV_store<>(SB)
+	DATA handlers<>+4064(SB)/8, $mulSubVSV<>(SB)
+	DATA handlers<>+4072(SB)/8, $mulSubVVS_store<>(SB)
+	DATA handlers<>+4080(SB)/8, $mulSubVVS<>(SB)
+	DATA handlers<>+4088(SB)/8, $mulSubVSS_store<>(SB)
+	DATA handlers<>+4096(SB)/8, $mulSubVSS<>(SB)
+	DATA handlers<>+4104(SB)/8, $selectAVV_store<>(SB)
+	DATA handlers<>+4112(SB)/8, $selectAVS_store<>(SB)
+	DATA handlers<>+4120(SB)/8, $selectVAS_store<>(SB)
+	DATA handlers<>+4128(SB)/8, $selectVVV_store<>(SB)
+	DATA handlers<>+4136(SB)/8, $selectVVS_store<>(SB)
+	DATA handlers<>+4144(SB)/8, $selectVSV_store<>(SB)
+	DATA handlers<>+4152(SB)/8, $selectVSS_store<>(SB)
+	DATA handlers<>+4160(SB)/8, $selectSVV_store<>(SB)
+	DATA handlers<>+4168(SB)/8, $selectSVS_store<>(SB)
+	DATA handlers<>+4176(SB)/8, $selectSSV_store<>(SB)
+	DATA handlers<>+4184(SB)/8, $sinCosV_store<>(SB)
+	DATA handlers<>+4192(SB)/8, $expV_store<>(SB)
+	DATA handlers<>+4200(SB)/8, $logV_store<>(SB)
+	DATA handlers<>+4208(SB)/8, $atanV_store<>(SB)
+	DATA handlers<>+4216(SB)/8, $tanhV_store<>(SB)
 	DATA handlers<>+4224(SB)/8, $leave<>(SB)
 	DATA handlers<>+4232(SB)/8, $leave<>(SB)
 	DATA handlers<>+4240(SB)/8, $leave<>(SB)

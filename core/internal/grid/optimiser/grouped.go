@@ -49,13 +49,14 @@ func (o *Optimiser) splitResiduals(w *worker, loading bool) {
 
 func (o *Optimiser) split(w *worker, dst, residual []float64, i int, weights []float64, loading bool) {
 	data, stride := o.sweep.Data(w.from / o.Group)
+	data = data[o.sweep.Place(i):]
 	vec.Scale(dst, o.columnUnit(i), residual)
 	for g, weight := range weights {
 		shift := -o.groupSum(w, dst, g) / weight
 		if loading {
-			data[g*stride+i] = -shift
+			data[g*stride] = -shift
 		} else {
-			shift += data[g*stride+i]
+			shift += data[g*stride]
 		}
 		members := o.members(dst, g)
 		vec.Axpy(members, shift, o.ones[:len(members)])
@@ -71,7 +72,7 @@ func (o *Optimiser) loadForcing(w *worker) {
 	data, stride := o.sweep.Data(w.from / o.Group)
 	for j, column := range o.run(w, o.Grouped.Forcing, w.outputs(o.States+o.Globals+o.Controls, w.n)) {
 		for g := range o.groups(w) {
-			data[g*stride+2*o.States+j] = o.groupSum(w, column, g)
+			data[g*stride+o.sweep.Place(2*o.States+j)] = o.groupSum(w, column, g)
 		}
 	}
 }

@@ -119,11 +119,11 @@ func (o *Optimiser) loadStages(w *worker) {
 	data, stride := o.sweep.Data(w.from)
 	clear(data[:w.n*stride])
 	for i := range 2 * o.States {
-		scatter(data[i:], stride, o.columnUnit(i), w.of(o.applying.residual.Columns, i))
+		scatter(data[o.sweep.Place(i):], stride, o.columnUnit(i), w.of(o.applying.residual.Columns, i))
 	}
 	if *o.U.Affine != 0 {
 		for j, column := range o.run(w, o.Direct.Forcing, w.outputs(o.States+o.Globals+o.Controls, w.n)) {
-			scatter(data[2*o.States+j:], stride, 1, column)
+			scatter(data[o.sweep.Place(2*o.States+j):], stride, 1, column)
 		}
 	}
 }
@@ -132,14 +132,14 @@ func (o *Optimiser) loadRemainder(w *worker) {
 	o.loadStages(w)
 	data, stride := o.sweep.Data(w.from)
 	for j := range o.Controls {
-		scatter(data[3*o.States+o.Globals+j:], stride, 1, w.steps[j*blockStride:][:w.n])
+		scatter(data[o.sweep.Place(3*o.States+o.Globals+j):], stride, 1, w.steps[j*blockStride:][:w.n])
 	}
 }
 
 func (o *Optimiser) unloadStages(w *worker) {
 	data, stride := o.sweep.Data(w.from)
 	for i := range o.StepColumns() {
-		column, from := w.of(o.applying.step.Columns, i), data[i:]
+		column, from := w.of(o.applying.step.Columns, i), data[o.sweep.Place(i):]
 		if i >= 2*o.States {
 			from = from[o.States+o.Globals:]
 		}

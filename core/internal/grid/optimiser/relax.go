@@ -105,9 +105,9 @@ func (o *Optimiser) moveBlock(w *worker) {
 		offsets := w.results[:len(places)]
 		vec.AddScaled(offsets, places, -middle, o.ones)
 		for i, column := range steps[:2*o.States] {
-			step := o.members(column, member)
-			vec.Fill(step, data[g*stride+i])
-			vec.Axpy(step, (data[after*stride+i]-data[before*stride+i])*perRun, offsets)
+			step, means := o.members(column, member), data[o.sweep.Place(i):]
+			vec.Fill(step, means[g*stride])
+			vec.Axpy(step, (means[after*stride]-means[before*stride])*perRun, offsets)
 		}
 	}
 	for j, column := range o.run(w, o.Grouped.Controls, w.outputs(o.Controls, w.n)) {

@@ -19,6 +19,7 @@ import (
 type Shape struct {
 	States, Globals, Controls, Integrals int
 
+	padded      int // States, padded
 	carried     int // len(s, q)
 	variables   int // len(v)
 	multipliers int // len(m)
@@ -35,6 +36,7 @@ func pad(n int) int { return (n + 3) &^ 3 }
 // NewShape returns the layout for the given counts.
 func NewShape(states, globals, controls, integrals int) Shape {
 	s := Shape{States: states, Globals: globals, Controls: controls, Integrals: integrals}
+	s.padded = pad(states)
 	s.carried = states + globals
 	s.variables = s.carried + controls
 	s.multipliers = integrals + states
@@ -67,21 +69,22 @@ type Sweep struct {
 	linear  []float64 // the cost-to-go's linear term
 	point   []float64
 	result  []float64
-	none    []float64 // zeros: the residuals after the last stage
+	// For each of v: all ones if it is a state, and the share of g that it takes as it enters.
+	mask, share []float64
 }
 
 // Carve takes the memory for the given number of stages from a.
 func (s *Sweep) Carve(shape Shape, stages int, a *arena.Arena) {
 	s.Shape, s.stages = shape, stages
-	s.records = a.Floats((stages+1)*s.Stride + 3*s.width) // Forward reads rows in fours
-	s.data = a.Floats(stages * s.dataStride())
+	s.records = a.Floats((stages+1)*s.Stride + 3*s.width) // the assembly reads rows in fours
+	s.data = a.Floats((stages + 2) * s.dataStride())
 	s.corner = a.Floats(s.multipliers * pad(s.multipliers))
 	s.product = a.Floats(s.carried * s.left)
 	s.scaled = a.Floats(s.Controls * s.width)
 	s.linear = a.Floats(s.width)
 	s.point = a.Floats(s.width)
 	s.result = a.Floats(s.width)
-	s.none = a.Floats(2 * s.States)
+	s.mask, s.share = a.Floats(s.left), a.Floats(s.left)
 }
 
 // Records returns the records of stages [from, to), for the caller to clear and

@@ -1,12 +1,14 @@
 package riccati
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/birkhoff/birkhoff/core/internal/arena"
+	"github.com/birkhoff/birkhoff/core/internal/vec"
 	"github.com/birkhoff/birkhoff/internal/tests/floattest"
 )
 
@@ -45,6 +47,12 @@ func randomProblem(t *testing.T, shape Shape, stages int) (*plainProblem, *Sweep
 		copy(s.Records(k, k+1), record)
 		data, stride := s.Data(k)
 		p.records, p.data = append(p.records, record), append(p.data, floattest.Random(stride, uint64(k)))
+		for i := s.States; i < s.padded; i++ { // padding may hold anything
+			p.data[k][i], p.data[k][s.padded+i] = math.NaN(), math.NaN()
+		}
+		for i := 2*s.padded + s.variables; i < stride; i++ {
+			p.data[k][i] = math.NaN()
+		}
 		copy(data, p.data[k])
 	}
 	return p, s
@@ -56,7 +64,7 @@ func (p *plainProblem) cost(border []float64, controls [][]float64) (cost float6
 	nx, n := p.States, p.carried
 	state := slices.Clone(border[:nx])
 	for k, record := range p.records {
-		x, costate, g := p.data[k], p.data[k][nx:], p.data[k][2*nx:]
+		x, costate, g := p.data[k], p.data[k][p.padded:], p.data[k][2*p.padded:]
 		v, leaving := slices.Concat(state, border[nx:n], controls[k]), make([]float64, nx)
 		for i := range nx {
 			v[i] += x[i]
@@ -92,8 +100,16 @@ func never() bool { return false }
 
 // The cost is quadratic, so a central difference of any size is its derivative.
 func TestSweepMinimisesTheCost(t *testing.T) {
+	defer func() { accelerated = vec.Accelerated() }()
+	for _, accelerated = range slices.Compact([]bool{false, vec.Accelerated()}) {
+		t.Run(fmt.Sprint("assembly=", accelerated), testSweep)
+	}
+}
+
+func testSweep(t *testing.T) {
 	for _, shape := range []Shape{
 		NewShape(1, 0, 0, 0), NewShape(1, 0, 1, 0), NewShape(3, 1, 0, 1), NewShape(4, 1, 1, 0), NewShape(7, 2, 3, 2), NewShape(14, 1, 5, 1),
+		NewShape(7, 1, 3, 1), NewShape(2, 0, 9, 0), NewShape(8, 0, 4, 4), NewShape(25, 3, 2, 0),
 	} {
 		const stages = 6
 		p, s := randomProblem(t, shape, stages)
@@ -111,7 +127,7 @@ func TestSweepMinimisesTheCost(t *testing.T) {
 		var controls [][]float64
 		for k := range stages {
 			data, _ := s.Data(k)
-			controls = append(controls, slices.Clone(data[2*s.States+s.carried:][:s.Controls]))
+			controls = append(controls, slices.Clone(data[2*s.padded+s.carried:][:s.Controls]))
 		}
 		slope := func(v *float64) float64 {
 			defer func(old float64) { *v = old }(*v)
@@ -150,7 +166,7 @@ func TestSweepMinimisesTheCost(t *testing.T) {
 		s.Forward(border, never)
 		data, _ := s.Data(0)
 		for j, got := range gain {
-			check("a gain", got, data[2*s.States+s.carried+j]-controls[0][j])
+			check("a gain", got, data[2*s.padded+s.carried+j]-controls[0][j])
 		}
 	}
 }
@@ -161,6 +177,32 @@ func TestFactorCountsNegativePivots(t *testing.T) {
 		s.Records(1, 2)[s.Cost(3, 3)], s.Records(3, 4)[s.Cost(4, 4)] = -50, -50
 		if negative, ok := s.Factor(p.terminal, limit, never); ok != (limit == 2) || negative != min(limit+1, 2) {
 			t.Errorf("limit %d: %d negative pivots, ok %t", limit, negative, ok)
+		}
+	}
+}
+
+func TestBackEndsAgreeOverManyStages(t *testing.T) {
+	if !vec.Accelerated() {
+		t.Skip("this build has one back end")
+	}
+	defer func() { accelerated = true }()
+	const stages = 2*pollEvery + 3
+	var both [2]*Sweep
+	for i := range both {
+		p, s := randomProblem(t, NewShape(5, 1, 2, 1), stages)
+		border := floattest.Random(s.carried+s.multipliers, 7)
+		accelerated, both[i] = i == 1, s
+		if _, ok := s.Factor(p.terminal, 0, never); !ok || !s.Backward(slices.Clone(border), never) || !s.Forward(border, never) {
+			t.Fatal("the sweep failed")
+		}
+	}
+	for k := range stages {
+		want, _ := both[0].Data(k)
+		got, _ := both[1].Data(k)
+		for i := range 2 * both[0].States {
+			if at := both[0].Place(i); !(math.Abs(got[at]-want[at]) <= 1e-9*(1+math.Abs(want[at]))) {
+				t.Fatalf("stage %d, entry %d: %v in assembly, and %v in Go", k, i, got[at], want[at])
+			}
 		}
 	}
 }
