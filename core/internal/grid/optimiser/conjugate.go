@@ -10,14 +10,20 @@ import (
 // refines reports whether Newton systems go to refine first.
 func (o *Optimiser) refines() bool { return o.goal.Near && o.N <= tape.Block }
 
+// hasty reports whether a step may be rougher than usual. Far from a solution that can lead astray,
+// and a solve that is not over in a few steps may be held up by just that roughness.
+func (o *Optimiser) hasty() bool {
+	return o.refines() && o.Iterations <= 3 && o.Primal < 1e-2 && o.Error(o.Mu) < 0.2
+}
+
 // refine improves o.step, and reports whether it met the target. Each sweep shrinks the residual by
 // about as much as the one before, so it spares the products that would only confirm that.
 func (o *Optimiser) refine(target float64) bool {
-	e := o.Error(o.Mu)
+	e, hasty := o.Error(o.Mu), o.hasty()
 	if o.opened > 0 {
 		o.opening, o.opened = e/o.opened, 0
 	}
-	if o.Alpha == 0 && o.opening > 0 && e > alikeError && o.opening*e < max(target, 0.8*alikeLimit(e)) {
+	if hasty && o.Alpha == 0 && o.opening > 0 && e > alikeError && o.opening*e < max(target, 0.8*alikeLimit(e)) {
 		o.opened = e // and a second step is needed anyway
 		return true
 	}
@@ -33,13 +39,16 @@ func (o *Optimiser) refine(target float64) bool {
 		}
 		o.KrylovSteps++
 		largest = o.multiply(o.residual, &o.step, 1)
-	case enough && largest > target:
+	case enough && largest > target && hasty && o.Alpha == 0:
 		o.precondition(o.step, o.residual, 0, true)
 		return true
 	}
 	// On a limit, a small error can ask for a long step in the multipliers. This residual goes
 	// with that length, and the error that any step so long must leave with its square.
-	return o.conjugate(largest, max(target, min(0.03*largest, 1e-2)*largest))
+	if hasty {
+		target = max(target, min(0.03*largest*largest, 1e-2*largest, 0.1*e))
+	}
+	return o.conjugate(largest, target)
 }
 
 // conjugate is the method of generalised conjugate residuals, from the o.residual that has that

@@ -24,7 +24,7 @@ func (o *Optimiser) krylovTarget() float64 {
 		target = min(target, 1e-2*max(o.Primal, o.Mu))
 	}
 	enough := min(o.goal.Tol, 10*o.Mu)
-	if o.refines() { // which knows its residual, where GMRES estimates it
+	if o.hasty() {
 		return max(target, enough/2)
 	}
 	return max(target, enough/20)
