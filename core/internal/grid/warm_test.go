@@ -80,3 +80,26 @@ func TestReplanTakesTwoSteps(t *testing.T) {
 		}
 	}
 }
+
+// An equality along the path needs its multiplier carried over, and fresh factors at each step.
+func TestReplanWithAPathEquality(t *testing.T) {
+	s := newSolver(t, `
+minimize = "tf"
+subject_to = ["ux^2 + uy^2 == 1"]
+[time]
+end = { guess = 5 }
+[states]
+x = { rate = "ux", start = 0, end = 3 }
+y = { rate = "uy", start = 0, end = 4 }
+[controls]
+ux = { guess = 0.7 }
+uy = { guess = 0.7 }
+`, 16)
+	s.Solve(job.Job{})
+	for now := 0.25; now < 3; now += 0.25 {
+		x, y := 0.6*now+0.02*math.Sin(7*now), 0.8*now
+		if level := work(t, s.Solve(job.Job{Time: now, State: []float64{x, y}}), now+math.Hypot(3-x, 4-y)); level.Iterations > 3 {
+			t.Errorf("at t = %.2f: %+v", now, level)
+		}
+	}
+}

@@ -182,14 +182,15 @@ func (o *Optimiser) iterate() bool {
 }
 
 // reuseFactors reports whether the last factors will do for one more step. They will if the
-// system has barely changed since, and no limit is near enough for its stiffness to have.
+// system has barely changed since, and no limit is near enough for its stiffness to have. An equality
+// along the path is always that stiff.
 func (o *Optimiser) reuseFactors() bool {
 	const near = 1e-3
 	e := o.Error(o.Mu)
 	same := o.factoredAt < near && o.factoredAt*e < o.goal.Tol/20
 	alike := o.refines() && e < alikeLimit(o.factoredAt)
 	reuse := o.Alpha == 1 && o.Levenberg == 0 && o.leastLevenberg == 0 && !o.goal.Search &&
-		o.factoredAt > 0 && (same || alike) && o.Clears(1e-4)
+		o.factoredAt > 0 && (same || alike) && o.Rows == o.Slacks && o.Clears(1e-4)
 	if o.factoredAt, o.stale = e, reuse && !same; reuse {
 		o.factoredAt = 0
 	}

@@ -64,7 +64,7 @@ func (s *Starter) shift(from Source, first, span float64) {
 		h.to = append(h.to, l.Point.Column(i))
 	}
 	for i, column := range plan.PathMultiplier {
-		if clear(l.Multiplier(i)); !from.Free && s.touches(plan, i) {
+		if clear(l.Multiplier(i)); l.Row[i].Slack < 0 || !from.Free && s.touches(plan, i) {
 			h.from, h.to = append(h.from, column), append(h.to, l.Multiplier(i))
 		}
 	}
@@ -100,8 +100,8 @@ func (s *Starter) shift(from Source, first, span float64) {
 	}
 }
 
-// touches reports whether a row's multiplier is more than the barrier leaves far from a limit.
+// touches reports whether an inequality's multiplier is more than the barrier leaves far from a limit.
 func (s *Starter) touches(plan *traj.Trajectory, row int) bool {
 	size := vec.MaxAbs(plan.PathMultiplier[row]) * (plan.Tf - plan.T0) * plan.PathScale[row]
-	return s.l.Row[row].Slack < 0 || size > 10*s.l.Tol*plan.CostScale
+	return size > 10*s.l.Tol*plan.CostScale
 }

@@ -17,7 +17,7 @@ type Source struct {
 	Plan *traj.Trajectory
 	// Columns, if not nil, is read in place of the plan's own.
 	Columns Columns
-	// Free says that the plan touches no limit, so that its rows' multipliers need not be read.
+	// Free says that the plan touches no limit, so that its inequalities' multipliers need not be read.
 	Free bool
 }
 
@@ -109,7 +109,7 @@ func (s *Starter) sample(from Source, node, t float64) {
 	case from.Columns != nil:
 		from.Columns.At(t, s.guess[:l.States], s.controls(), s.costate, s.rows)
 	case from.Plan != nil:
-		if from.Plan.At(t, s.guess[:l.States], s.controls(), s.costate); !from.Free {
+		if from.Plan.At(t, s.guess[:l.States], s.controls(), s.costate); !from.Free || l.Rows > l.Slacks {
 			from.Plan.MultipliersAt(t, s.rows)
 		}
 	default:
