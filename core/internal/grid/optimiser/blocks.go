@@ -78,7 +78,7 @@ func (o *Optimiser) forBlocks(step *vector, visit func(*Optimiser, *worker)) {
 	if p.visit, p.step = visit, step; o.N <= tape.Block {
 		w := &o.workers[0]
 		w.tally = o.total
-		w.tally.reset()
+		w.reset()
 		o.bind(w, 0, o.N+1, step)
 		visit(o, w)
 		return
@@ -104,7 +104,7 @@ func (o *Optimiser) forBlocks(step *vector, visit func(*Optimiser, *worker)) {
 func (p *blockPass) Do(task, id int) {
 	o, w := p.o, &p.o.workers[id]
 	w.tally = o.tallyAt(task)
-	w.tally.reset()
+	w.reset()
 	for from := task * p.size; from < (task+1)*p.size; from += tape.Block {
 		if o.stop() {
 			return

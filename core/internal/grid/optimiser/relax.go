@@ -17,7 +17,6 @@ func (o *Optimiser) CanRelax() bool { return o.N >= plainN && o.Group > 1 && o.R
 // Relax is Solve by whole steps, in the memory of the iterate and of one column for each state.
 // It stalls at the first that fails to halve the error, and cannot take that one back.
 func (o *Optimiser) Relax(goal Goal) Outcome {
-	defer o.chargeModel(o.host.Now(), o.Spent)
 	o.pose(goal)
 	for iteration, previous := 0, math.Inf(1); ; iteration++ {
 		if o.measureAndSmooth(); o.stop() {
@@ -42,6 +41,7 @@ func (o *Optimiser) Relax(goal Goal) Outcome {
 // measureAndSmooth is measure, with the defects where the costates' residuals then go. Those that
 // are above the tolerance are smoothed at once, and so the measure is exact only when none is.
 func (o *Optimiser) measureAndSmooth() {
+	defer o.chargeModel(o.host.Now(), o.Spent)
 	m := o.measureDefectsAside()
 	o.smooth(0, m.Primal > o.goal.Tol)
 	o.accept(nil, m)
@@ -66,6 +66,7 @@ func (o *Optimiser) smoothBlock(w *worker) {
 }
 
 func (o *Optimiser) stepInPlace() bool {
+	defer o.chargeModel(o.host.Now(), o.Spent)
 	o.smooth(o.States, true)
 	o.setDamping(o.Primal)
 	if o.Levenberg, *o.U.Levenberg = 0, 0; !o.factor() {

@@ -108,7 +108,6 @@ func (o *Optimiser) Tighten(goal Goal) Outcome {
 
 // Continue is the main loop. It iterates toward the goal that Begin was given.
 func (o *Optimiser) Continue() Outcome {
-	defer o.chargeModel(o.host.Now(), o.Spent)
 	for iteration := 0; ; iteration++ {
 		switch {
 		case o.stop():
@@ -127,11 +126,6 @@ func (o *Optimiser) Continue() Outcome {
 		case o.shortSteps >= maxShortSteps, o.Multipliers > maxMultipliers, !o.goal.Search && o.idle >= maxIdle:
 			return Stalled
 		}
-		if o.goal.Search && o.Levenberg > 1 && o.Multipliers > 30*o.settled {
-			o.resetMultipliers()
-		}
-		o.lowerBarrier()
-		o.Iterations++
 		if !o.iterate() && !o.stop() {
 			return Stalled
 		}
@@ -140,6 +134,12 @@ func (o *Optimiser) Continue() Outcome {
 
 // iterate takes one step, more cautiously each time that the line search fails.
 func (o *Optimiser) iterate() bool {
+	defer o.chargeModel(o.host.Now(), o.Spent)
+	if o.goal.Search && o.Levenberg > 1 && o.Multipliers > 30*o.settled {
+		o.resetMultipliers()
+	}
+	o.lowerBarrier()
+	o.Iterations++
 	if o.defectsLost {
 		o.measure()
 	}

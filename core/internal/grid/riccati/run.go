@@ -33,7 +33,7 @@ func (s *Sweep) runStages(first, count, direction int) {
 		recordStep: 8 * direction * s.Stride, dataStep: 8 * direction * stride, ahead: 8 * direction * prefetchAhead * s.Stride,
 		states: 8 * s.States, padded: 8 * s.padded, carried: 8 * n, controls: 8 * s.Controls, left: 8 * s.left, width: 8 * s.width,
 		rows: 8 * n * s.width, dynamics: 8 * s.dynamics, inverse: 8 * s.inverse, stride: 8 * s.Stride,
-		costate: 8 * s.padded, slope: 16 * s.padded,
+		x: 0, costate: 8 * s.padded, slope: 16 * s.padded,
 		nextX: 8 * stride, nextCostate: 8 * (stride + s.padded), lastCostate: 8 * (s.padded - stride),
 		p: &s.linear[0], v: &s.point[0], jump: &s.point[0], pulled: &s.result[0], mask: &s.mask[0], share: &s.share[0],
 	}
