@@ -11,6 +11,8 @@ import (
 // Newton step, and that has two parts which can be added to the iterate as they are found: a
 // residual's departure from its group's mean, and the sweep's answer to those means.
 
+const scarceN = 1 << 20
+
 // CanRelax reports whether Relax suits the present grid. It cannot keep a row's slack positive.
 func (o *Optimiser) CanRelax() bool { return o.N >= plainN && o.Group > 1 && o.Rows == 0 }
 
@@ -18,6 +20,11 @@ func (o *Optimiser) CanRelax() bool { return o.N >= plainN && o.Group > 1 && o.R
 // It stalls at the first that fails to halve the error, and cannot take that one back.
 func (o *Optimiser) Relax(goal Goal) Outcome {
 	o.pose(goal)
+	// With slopes, half the stages do as well, and where memory is scarce that counts.
+	if group := o.Group; o.N >= scarceN && group < MaxGroup {
+		o.regroup(2 * group)
+		defer o.regroup(group)
+	}
 	for iteration, previous := 0, math.Inf(1); ; iteration++ {
 		if o.measureAndSmooth(); o.stop() {
 			return Stopped
@@ -36,6 +43,11 @@ func (o *Optimiser) Relax(goal Goal) Outcome {
 			return Stalled
 		}
 	}
+}
+
+func (o *Optimiser) regroup(group int) {
+	o.Group = group
+	o.sweep.Use(o.N/group + 1)
 }
 
 // measureAndSmooth is measure, with the defects where the costates' residuals then go. Those that

@@ -87,6 +87,9 @@ func (s *Sweep) Carve(shape Shape, stages int, a *arena.Arena) {
 	s.mask, s.share = a.Floats(s.left), a.Floats(s.left)
 }
 
+// Use sets the number of stages, to no more than were carved. The factors are then undefined.
+func (s *Sweep) Use(stages int) { s.stages = stages }
+
 // Records returns the records of stages [from, to), for the caller to clear and
 // fill before Factor, which overwrites them.
 func (s *Sweep) Records(from, to int) []float64 { return s.records[from*s.Stride : to*s.Stride] }
