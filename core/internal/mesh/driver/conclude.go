@@ -211,7 +211,7 @@ func (s *Solver) concludeFailed(end ending) {
 // showFlown replaces the states by those that the controls lead to, if they differ. A point of
 // least violation may break the dynamics in place of the limits, which tells the user nothing.
 func (s *Solver) showFlown() {
-	if s.refiner.Estimate(s.point).State > 1e-3 {
+	if s.refiner.EstimateFailed(s.point).State > 1e-3 {
 		s.guesser.Fly(s.point)
 		s.show(s.point)
 	}
@@ -220,7 +220,7 @@ func (s *Solver) showFlown() {
 func (s *Solver) sayStalled() {
 	r := &s.result
 	r.Say().Text("not solved from this guess or others like it: no step improves the iterate")
-	if worst := s.refiner.Estimate(s.point).State; worst > 1e-2 {
+	if worst := s.refiner.EstimateFailed(s.point).State; worst > 1e-2 {
 		r.Write().Text(", whose states depart most from their rates near t = ").
 			Digits(s.point.Epoch+s.point.At(&s.point.Segments[s.refiner.Worst()], 0.5), 4)
 	}

@@ -62,8 +62,14 @@ func (r *Refiner) Carve(a *arena.Arena, batch *sample.Batch, nodes, maxDegree in
 	r.segments, r.effects, r.stiffness = arena.Of[segment](a, mesh.MaxSegments(nodes)), a.Floats(batch.Controls), a.Floats(batch.States)
 }
 
-// Estimate measures a solution's errors, and keeps them for Refine.
-func (r *Refiner) Estimate(p *mesh.Point) Errors {
+// Estimate measures a solution's errors, and keeps them for Refine. It leaves out the defects at
+// the nodes, which a rough solve leaves and no finer mesh would mend.
+func (r *Refiner) Estimate(p *mesh.Point) Errors { return r.estimate(p, true) }
+
+// EstimateFailed is Estimate with those defects, for a point that has not converged.
+func (r *Refiner) EstimateFailed(p *mesh.Point) Errors { return r.estimate(p, false) }
+
+func (r *Refiner) estimate(p *mesh.Point, converged bool) Errors {
 	r.segments, r.total = r.segments[:len(p.Segments)], Errors{}
 	phase := -1
 	for i := range p.Segments {
@@ -74,7 +80,7 @@ func (r *Refiner) Estimate(p *mesh.Point) Errors {
 		e := &r.segments[i]
 		*e = segment{}
 		r.sample(p, &p.Segments[i])
-		r.measureStates(p, &p.Segments[i], e)
+		r.measureStates(p, &p.Segments[i], e, converged)
 		r.measureControls(p, i, e)
 		if math.IsNaN(e.State + e.Cost + e.Control) { // the model is undefined between the nodes
 			e.Errors, e.decay = Errors{State: 1}, 1
@@ -136,7 +142,7 @@ func (r *Refiner) sample(p *mesh.Point, s *mesh.Segment) {
 	}
 }
 
-func (r *Refiner) measureStates(p *mesh.Point, s *mesh.Segment, e *segment) {
+func (r *Refiner) measureStates(p *mesh.Point, s *mesh.Segment, e *segment, converged bool) {
 	b, t, rule := r.batch, &p.Path, radau.Of(s.Degree)
 	length, d := p.Length(s)/p.Scales.Time, s.Degree
 	cost := 0.0
@@ -145,7 +151,12 @@ func (r *Refiner) measureStates(p *mesh.Point, s *mesh.Segment, e *segment) {
 		var gap, worst, tail float64
 		for i := range rule.Checks {
 			c := &rule.Checks[i]
-			residual := c.Weight * (length*b.Values[a][i] - combine(&c.Slope, values)/scale)
+			var residual float64
+			if rates := b.Values[a][d:][:d+1]; converged {
+				residual = c.Weight * length * (b.Values[a][i] - rates[d] - combine(&c.Control, rates))
+			} else {
+				residual = c.Weight * (length*b.Values[a][i] - combine(&c.Slope, values)/scale)
+			}
 			gap += residual
 			worst = max(worst, math.Abs(residual), math.Abs(gap))
 			cost += residual * scale * (t.Costate[a][s.First+d] + combine(&c.Control, t.Costate[a][s.First:][:d+1]))
