@@ -41,7 +41,8 @@ func newEngine(p *model.Problem, o *Options) (engine, *model.Constants, error) {
 		MaxIterations: cmp.Or(o.MaxIterations, 3000), Threads: o.threads(), Gains: o.Gains, Clock: o.Clock,
 	}
 	if config.Clock == nil {
-		config.Clock = time.Now
+		start := time.Now()
+		config.Clock = func() time.Time { return start.Add(time.Since(start)) } // it reads one clock, and time.Now two
 	}
 	if report := o.Progress; report != nil {
 		config.Progress = func(p job.Progress) { report(Progress(p)) }

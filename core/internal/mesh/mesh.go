@@ -40,6 +40,8 @@ type Segment struct {
 	Pins        Pins
 	// Keep protects its right end, which lies on a limit's peak, from a merge.
 	Keep bool
+	// Spare says that a degree less would do, and a replan may take that.
+	Spare bool
 }
 
 // Pins lists the rows of the problem's Path that hold as equalities on a segment. Beside a

@@ -88,6 +88,7 @@ func (s *Solver) chooseMove(c *course, at *standing) move {
 		next.CopyMesh(&p.Mesh)
 		return tightened
 	case c.trusted && final:
+		s.refiner.MarkSpare(p, a.allowed)
 		return done
 	case !s.refiner.Confirm(next, &p.Mesh) || !s.nlp.Fits(next):
 		return noRoom

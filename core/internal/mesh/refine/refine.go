@@ -11,7 +11,9 @@ const (
 	smoothDecay = 0.2
 	// roughDegree is that of the parts of a segment whose series does not decay.
 	roughDegree = 4
-	maxParts    = 4
+	// leastSpareDegree is the lowest that a replan goes to. Below it, the series shows too little of the error.
+	leastSpareDegree = 3
+	maxParts         = 4
 	// stepLength is the share of the usual length below which controls are made constant, if they
 	// break a limit by stepPeak times what is allowed.
 	stepLength, stepPeak = 0.01, 20
@@ -144,6 +146,22 @@ func (r *Refiner) mayMerge(p *mesh.Point, i int, allowed Errors) bool {
 		}
 	}
 	return true
+}
+
+// MarkSpare marks the segments of p that would be well within what is allowed with a degree less.
+// One that has a limit near it keeps its nodes, whose multipliers a replan starts from.
+func (r *Refiner) MarkSpare(p *mesh.Point, allowed Errors) {
+	const room, nearForce = 0.3, 1e-4
+	for i := range p.Segments {
+		s, e := &p.Segments[i], &r.segments[i]
+		excess := max(r.excess(p, i, allowed), e.Cost/allowed.Cost*float64(len(p.Segments)))
+		s.Spare = s.Degree > leastSpareDegree && e.peak == 0 && excess < room*min(max(e.decay, 0.02), 0.1)
+		for row := 0; row < len(p.Path.PathMultiplier) && s.Spare; row++ {
+			for k := s.First; k <= s.First+s.Degree; k++ {
+				s.Spare = s.Spare && math.Abs(p.Force(row, k)) < nearForce
+			}
+		}
+	}
 }
 
 // Confirm makes in next a mesh that is finer everywhere and shares no node inside a segment

@@ -51,7 +51,7 @@ func (f *Finder) AddCorners(next *mesh.Mesh, p *mesh.Point) bool {
 			copy(before, after)
 		}
 	}
-	return len(f.knots) > known && f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, false)
+	return len(f.knots) > known && f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, knotsOnly)
 }
 
 // signsAt writes 1 for each corner whose expression is positive at a time, and else 0.
@@ -97,5 +97,5 @@ func (f *Finder) AddCorner(next *mesh.Mesh, p *mesh.Point, time float64) bool {
 			f.knots[i].kind = mesh.HeldSwitch
 		}
 	}
-	return f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, true)
+	return f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, listedPins)
 }

@@ -35,7 +35,7 @@ func (f *Finder) AddJumps(next *mesh.Mesh, p *mesh.Point) bool {
 		fresh = f.searchStretch(p, first, last) || fresh
 	}
 	slices.SortFunc(f.pins, func(a, b pin) int { return cmp.Compare(a.to, b.to) })
-	return fresh && f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, true)
+	return fresh && f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, listedPins)
 }
 
 // measureRows finds how far each node is from each of the rows.

@@ -37,13 +37,13 @@ func (f *Finder) DropCollapsed(next *mesh.Mesh, p *mesh.Point) bool {
 		}
 		return true
 	})
-	return len(f.knots) < p.ArcCount() && f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, false)
+	return len(f.knots) < p.ArcCount() && f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, knotsOnly)
 }
 
 // DropHeld makes in next a mesh without p's held switches, and reports whether there were any.
 func (f *Finder) DropHeld(next *mesh.Mesh, p *mesh.Point) bool {
 	f.keepKnots(&p.Mesh, func(arc int) bool { return p.Arcs[arc].Knot != mesh.HeldSwitch })
-	return len(f.knots) < p.ArcCount() && f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, false)
+	return len(f.knots) < p.ArcCount() && f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, knotsOnly)
 }
 
 // gain returns the scaled cost that releasing a segment's pins could save: their multipliers
@@ -112,7 +112,7 @@ func (f *Finder) Advance(next, old *mesh.Mesh, phase int, now float64) bool {
 			f.add(knot{arc.Start, arc.Start, arc.Start, arc.Phase, arc.Knot, false})
 		}
 	}
-	return f.rebuild(next, old, old.Arcs[old.ArcCount()].Start, false)
+	return f.rebuild(next, old, old.Arcs[old.ArcCount()].Start, noSpareDegrees)
 }
 
 // ListSwitches records in p's trajectory each knot inside a phase at which a control jumps.

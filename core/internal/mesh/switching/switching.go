@@ -72,9 +72,18 @@ func (f *Finder) keepKnots(m *mesh.Mesh, keep func(arc int) bool) {
 	}
 }
 
+// change is what a rebuilt mesh has that the old has not, beside its knots.
+type change uint8
+
+const (
+	knotsOnly change = iota
+	listedPins
+	noSpareDegrees
+)
+
 // rebuild makes in next a mesh with the listed knots, that ends at a time and is otherwise
-// like old. Its segments have the old pins, or with repin the listed ones.
-func (f *Finder) rebuild(next, old *mesh.Mesh, end float64, repin bool) bool {
+// like old, but for what change says.
+func (f *Finder) rebuild(next, old *mesh.Mesh, end float64, change change) bool {
 	slices.SortStableFunc(f.knots, byTime)
 	next.Begin(old.Epoch)
 	cursor := 0
@@ -100,9 +109,13 @@ func (f *Finder) rebuild(next, old *mesh.Mesh, end float64, repin bool) bool {
 				s.To, edge = 1, stop.time
 			}
 			middle := &old.Segments[old.Seek(max(cursor-8, 0), start.phase, (last+edge)/2)]
-			if s.Pins = middle.Pins; repin {
+			if s.Pins = middle.Pins; change == listedPins {
 				s.Pins = f.pinsOver(last, edge)
 			}
+			if s.Spare && change == noSpareDegrees {
+				s.Degree--
+			}
+			s.Spare = false
 			next.Add(s)
 			if last = edge; final {
 				break
