@@ -72,7 +72,7 @@ func (s *Solver) assess(c *course, at *standing) (a assessment) {
 func (s *Solver) chooseMove(c *course, at *standing) move {
 	defer s.charge(&s.result.Transfer, s.Clock())
 	p, next := s.point, &s.next.Mesh
-	final := at.barrier <= 1.5*max(s.finalBarrier(p), c.leastBarrier) && (c.leastRelief > 0 || at.relief <= 1.5*at.barrier)
+	final := at.barrier <= 1.5*max(s.finalBarrier(p), c.leastBarrier) && (c.leastRelief > 0 || at.relief <= 1.5*at.barrier) && !c.cutShort
 	a := s.assess(c, at)
 	if kind := s.moveKnots(c, at, &a); kind != done && s.nlp.Fits(next) {
 		return kind
@@ -104,7 +104,7 @@ func (s *Solver) refineMesh(c *course, at *standing, allowed refine.Errors) move
 		loosen = max(0.25, min(c.excess/1e3, 1e-4/(s.accuracy()/c.strictness)))
 	}
 	// Knots need room too, and so do the errors that the next solution will show.
-	most, merge := s.nodes, c.round < c.reshaped+mergeRounds && c.setbacks == 0
+	most, merge := s.nodes, c.round < c.reshaped+mergeRounds && c.setbacks == 0 && !c.careful
 	if s.nodes > largeMesh {
 		most -= max(s.nodes-s.point.Nodes-largeMesh/10, 0) / 3
 		merge = (merge || s.point.Nodes > s.nodes/2 && c.excess > 100) && (s.point.Nodes <= largeMesh || s.point.HasSwitches())

@@ -55,6 +55,7 @@ type course struct {
 	touched      int     // refinements for a limit on the states
 	chattered    int     // rounds in a row
 	settled      bool    // the scales fit the solution
+	cutShort     bool    // the last solve ended at a KKT error that was enough only for its mesh
 	trusted      bool    // a confirmation has borne the estimates out
 }
 

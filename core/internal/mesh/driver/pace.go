@@ -27,6 +27,8 @@ const (
 	leastStart, restartBarrier = 1e-7, 1e-2
 	// roundIterations is when a solve gives way to a second try.
 	roundIterations = 250
+	// enoughShare of the states' error is KKT error enough, where solves are slow and the mesh is not the last.
+	enoughShare = 0.2
 	// mostRelief is by how much the limits are widened at most.
 	mostRelief = 1e-5
 	// tightRatio is the gain for a unit of relief above which that is taken away with care.
@@ -122,11 +124,15 @@ func (s *Solver) plot(kind move, c *course, at *standing, retry bool) attempt {
 		goal:     interior.Goal{Barrier: goal, Tol: tolerance(goal), MaxIterations: roundIterations, Rounding: rounding},
 		barrier:  max(now, goal, leastStart),
 	}
+	// The last iterations are wasted on a mesh that is still to change, and they are the ones that stall.
+	if c.careful && c.excess > 10 && kind != tightened && kind != confirmed {
+		a.goal.Enough = min(searchTol, c.roughness*enoughShare)
+	}
 	if s.in.Measured != nil && !s.paying {
 		a.goal.MaxIterations = 2 * warmIterations
 	}
 	switch {
-	case retry && c.roughness > 1e-3:
+	case retry && c.roughness > 1e-3 && !s.next.HasSwitches(): // free knots would wander off
 		a.barrier, a.cold, a.Search, a.goal.MaxIterations = restartBarrier, true, true, searchIterations
 	case retry:
 		a.barrier, a.goal.MaxIterations = max(30*a.barrier, searchBarrier), roundIterations

@@ -94,11 +94,12 @@ func (s *Solver) take(kind move, c *course, at *standing) ending {
 	}
 	// Free knots can lower the cost by stretching a segment until it is wrong.
 	gain := (s.point.Cost - s.next.Cost) / s.point.Scales.Cost / costUnit(s.point)
-	if kind == jumps && gain > max(3*at.estimate, 1e-2) && s.refiner.Estimate(s.next).State > max(5*c.roughness, 1e-2) {
+	if s.next.HasSwitches() && gain > max(3*at.estimate, 1e-2) && s.refiner.Estimate(s.next).State > max(5*c.roughness, 1e-2) {
 		return unrefined
 	}
 	before, cost := *at, s.point.Cost
 	*at, c.settled = s.accept(), settled
+	c.cutShort = s.nlp.Method.CutShort
 	at.change, at.estimate = before.change, before.estimate
 	// Any other limit shows that it leaves no room by a gain that does not fall with the relief.
 	if at.relief < before.relief/2 && at.reliefGain > tightRatio*at.relief && kind != jumps {

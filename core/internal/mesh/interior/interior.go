@@ -84,6 +84,8 @@ type Method struct {
 	Counts
 	// Restoring says that the iterate is one of the restoration phase.
 	Restoring bool
+	// CutShort says that the last Solve met only Goal.Enough.
+	CutShort bool
 
 	problem Problem
 	host    Host

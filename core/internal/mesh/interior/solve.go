@@ -12,6 +12,8 @@ type Goal struct {
 	// the true problem's if Barrier is below Tol, and else the barrier problem's.
 	Barrier, Tol  float64
 	MaxIterations int
+	// Enough is an error of the last barrier problem that ends the solve too.
+	Enough float64
 	// Pause, if positive, is the number of iterations after which Solve returns where it can go on.
 	Pause int
 	// Rounding is the least barrier of a warm start, for a unit of violation.
@@ -51,7 +53,7 @@ const (
 // Solve iterates toward a goal, from a start or from the end of another Solve.
 func (m *Method) Solve(goal Goal) Outcome {
 	defer m.finish()
-	m.goal = goal
+	m.goal, m.CutShort = goal, false
 	for first, limit, pause := m.Cost, m.Iterations+goal.MaxIterations, m.Iterations+goal.Pause; ; {
 		switch {
 		case m.host.Stop():
@@ -64,6 +66,9 @@ func (m *Method) Solve(goal Goal) Outcome {
 		m.host.Iterated()
 		switch {
 		case m.converged():
+			return Converged
+		case m.Mu <= goal.Barrier && m.Error(m.Mu) <= goal.Enough && m.mostProduct <= 10*m.Mu && m.Alpha > 0:
+			m.CutShort = true
 			return Converged
 		case m.Iterations >= limit:
 			return Exhausted
