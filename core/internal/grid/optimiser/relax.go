@@ -86,7 +86,8 @@ func (o *Optimiser) stepInPlace() bool {
 	}
 	o.Solves++
 	o.iterateBorder()
-	o.applying, *o.U.Affine = application{residual: o.residual, step: o.step}, 1
+	// Even o.step's border would cost a huge page.
+	o.applying, *o.U.Affine = application{residual: o.residual, step: vector{border: o.trialPoint}}, 1
 	o.forBlocks(nil, (*Optimiser).loadSmoothed)
 	o.answer((*Optimiser).moveBlock)
 
