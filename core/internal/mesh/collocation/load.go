@@ -175,6 +175,9 @@ func (p *NLP) loadConstraints(s *mesh.Segment) {
 		} else if r >= phase.General {
 			kind = 0
 		}
+		if kind == interior.AtMost && !phase.Steered[r] {
+			kind |= interior.Wall
+		}
 		if p.in.Open && slices.ContainsFunc(p.in.Spheres, func(s lift.Sphere) bool { return s.Row == limit.Row }) {
 			kind = interior.AtMost
 		}

@@ -186,7 +186,7 @@ func (p *NLP) ReliefGain() (all, cornered float64) {
 		all += sum
 	}
 	for j, kind := range m.Kind {
-		if kind == interior.AtMost {
+		if kind&^interior.Wall == interior.AtMost {
 			all += m.Y[j] * p.Relief
 		}
 	}

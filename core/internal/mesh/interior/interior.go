@@ -53,6 +53,7 @@ const (
 	Hard                    // it is linear, and holds in the restoration phase too
 	Defect                  // it is an equation of the dynamics
 	Priced                  // it may be broken, at a price
+	Wall                    // from far beyond it, its slope may not show the way back
 )
 
 // Host is the solve that the method is a part of.

@@ -20,6 +20,8 @@ const (
 	trustError = 0.1
 	// freeViolation is what any step may have. Beyond it, a step may double the violation.
 	freeViolation = 0.3
+	// wallDepth is how far one step may go into a Wall.
+	wallDepth = 0.02
 )
 
 // search is the state of the globalisation, for one barrier problem.
@@ -82,7 +84,7 @@ func (m *Method) judge(trial *merit, alpha, slope float64) (accepted, grow bool)
 	value := m.objective(trial) - 1e-14*(1+math.Abs(objective)) // rounding is no reason to refuse
 	// The plain filter would trade any violation for a lower cost, and seldom find its way back.
 	moderate := trial.violation <= min(m.violationCap, max(2*violation, freeViolation))
-	if !moderate || math.IsNaN(value-value+0*trial.Cost) || !m.filter.Allows(trial.violation, value) {
+	if !moderate || m.passesWall() || math.IsNaN(value-value+0*trial.Cost) || !m.filter.Allows(trial.violation, value) {
 		return false, false
 	}
 	if violation <= 1e-4 && slope < 0 && alpha*math.Pow(-slope, 2.3) > math.Pow(violation, 1.1) {
@@ -90,6 +92,17 @@ func (m *Method) judge(trial *merit, alpha, slope float64) (accepted, grow bool)
 	}
 	margin := filterMargin * alpha * violation
 	return trial.violation <= violation-margin || value <= objective-margin, true
+}
+
+// passesWall reports whether the last trial is much further beyond a Wall than the iterate is.
+// The filter would hardly see that at a few nodes.
+func (m *Method) passesWall() bool {
+	for k := m.bounds; k < m.regular; k++ {
+		if j := m.pairs[k].at; m.Kind[j]&Wall != 0 && m.trialC[j] > max(m.c[j], 0)+wallDepth {
+			return true
+		}
+	}
+	return false
 }
 
 // lineSearch moves along the step, and returns how often it halved it.

@@ -122,7 +122,7 @@ func (m *Method) Infeasibility() (largest float64) {
 func (m *Method) enterRestoration() {
 	size := m.Primal
 	if m.warm { // a large barrier would throw away what the start knew
-		size = min(size, m.violation)
+		size = min(size, m.violation) / 100
 	}
 	m.Restoring, m.Mu = true, max(m.Mu, min(size, 1e3))
 	m.problem.Evaluate(m.X, m.c)
