@@ -16,6 +16,7 @@ import (
 // for concurrent use; Request.Cancel is the way to reach it from elsewhere.
 type Solver struct {
 	engine    engine
+	solving   rated.Solver // the engine, converted once: a conversion now and then allocates
 	constants *model.Constants
 	problem   *Problem
 	rated     *rated.Adapter
@@ -82,7 +83,7 @@ func (s *Solver) Replan(t float64, state []float64, r Request) *Solution {
 }
 
 func (s *Solver) solve(r Request, t float64, state []float64) *Solution {
-	result := s.rated.Solve(s.engine, job.Job{
+	result := s.rated.Solve(s.solving, job.Job{
 		Deadline: r.Deadline, Cancel: r.Cancel, From: (*job.Guess)(r.From), FineOnly: r.FineOnly, Time: t, State: state,
 		Phase: r.Phase, PhaseStart: r.PhaseStart, NoEasing: r.NoEasing,
 	})

@@ -36,12 +36,21 @@ var pausing sync.Mutex
 // begins on a page that was ever used, so those at the top of the heap are taken up first. A
 // collection in between would use more.
 func untouched(n int) []float64 {
+	mem, filler := pastFiller(n)
+	if filler > 4<<20 {
+		debug.FreeOSMemory() // Go has cleared the filler, and so made it resident
+	}
+	return mem
+}
+
+func pastFiller(n int) (mem []float64, filler uint64) {
 	pausing.Lock()
 	defer pausing.Unlock()
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	var heap runtime.MemStats
 	if runtime.ReadMemStats(&heap); heap.HeapIdle <= uint64(n) { // an eighth of the arena
-		defer runtime.KeepAlive(make([]byte, heap.HeapIdle+1<<16)) // too large for any gap lower down
+		filler = heap.HeapIdle + 1<<16
+		defer runtime.KeepAlive(make([]byte, filler)) // too large for any gap lower down
 	}
-	return make([]float64, n)
+	return make([]float64, n), filler
 }

@@ -103,7 +103,7 @@ func prepare(p *Problem, o Options) (*Solver, error) {
 	if s.engine, s.constants, err = newEngine(own, &o); err != nil {
 		return nil, err
 	}
-	s.rated = rated.New(own, s.constants)
+	s.rated, s.solving = rated.New(own, s.constants), s.engine
 	if need := s.ArenaBytes(); o.Memory > 0 && need > o.Memory {
 		return s, &MemoryError{Need: need, Have: o.Memory}
 	}
