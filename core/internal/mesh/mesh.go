@@ -21,6 +21,8 @@ const (
 	Switch
 	// HeldSwitch is one whose time is fixed for now.
 	HeldSwitch
+	// Touch is where the path touches a limit on the states. It lasts for one solve.
+	Touch
 )
 
 // Arc is a run of segments that stretch together. It has a node for its left end, so a
@@ -30,7 +32,12 @@ type Arc struct {
 	First int     // its first segment
 	Start float64 // its time, counted from the epoch
 	Knot  Knot
+	// Pins hold at a Touch. They do not pass to another mesh.
+	Pins Pins
 }
+
+// IsFree reports whether the arc starts inside a phase, at a time that is an unknown.
+func (a *Arc) IsFree() bool { return a.Knot == Switch || a.Pins.count > 0 }
 
 // Segment is one polynomial.
 type Segment struct {
@@ -110,7 +117,7 @@ func (m *Mesh) Begin(epoch float64) {
 // AddArc starts an arc.
 func (m *Mesh) AddArc(phase int, start float64, knot Knot) {
 	if m.overflow = m.overflow || len(m.Arcs)+2 > cap(m.Arcs); !m.overflow {
-		m.Arcs = append(m.Arcs, Arc{phase, len(m.Segments), start, knot})
+		m.Arcs = append(m.Arcs, Arc{Phase: phase, First: len(m.Segments), Start: start, Knot: knot})
 		m.Nodes++
 	}
 }

@@ -96,7 +96,7 @@ func (p *NLP) loadWeights() {
 	for arc := range point.ArcCount() {
 		share := max(point.Span(arc)/point.Horizon(), 1/float64(p.nodes))
 		weights[p.n+p.order(arc)] = share * share
-		if point.Arcs[arc].Knot == mesh.Switch { // its move counts against the length of an arc
+		if point.Arcs[arc].IsFree() { // its move counts against the length of an arc
 			weights[p.time(arc)] = float64(point.ArcCount())
 		}
 	}
@@ -186,6 +186,9 @@ func (p *NLP) loadConstraints(s *mesh.Segment) {
 				p.soften(limit, r, k)
 			}
 		}
+		if s.To == 1 && p.point.Arcs[s.Arc+1].Pins.Has(limit.Row) {
+			m.Kind[p.row(r, s.First+s.Degree)] = interior.Equal
+		}
 	}
 	for i := range phase.Bounds {
 		if bound := &phase.Bounds[i]; s.Pins.Has(bound.Row) {
@@ -271,13 +274,13 @@ func (p *NLP) loadEnds() {
 		if phase < 0 {
 			phase = len(p.Phases)
 		}
-		switch m.X[at] = a.Start / point.Scales.Time; a.Knot {
-		case mesh.PhaseStart:
+		switch m.X[at] = a.Start / point.Scales.Time; {
+		case a.Knot == mesh.PhaseStart:
 			m.Lower[at], m.Upper[at] = (in.Earliest[phase]-point.Epoch)/point.Scales.Time, (in.Latest[phase]-point.Epoch)/point.Scales.Time
 			if p.endAt[e.Time(phase)] = int32(at); a.Phase < 0 && p.LeastHorizon > 0 {
 				m.Lower[at] = min(max(m.Lower[at], (point.Arcs[0].Start+p.LeastHorizon)/point.Scales.Time), m.Upper[at])
 			}
-		case mesh.Switch:
+		case a.IsFree():
 			p.free(at)
 		default:
 			p.fix(at, m.X[at])

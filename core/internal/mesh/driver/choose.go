@@ -16,8 +16,9 @@ const (
 	mergeRounds = 4
 	// maxIdleRounds is how many refinements may leave the error where it was.
 	maxIdleRounds = 4
-	// maxCreeping is how many may follow a touch of a limit before the mesh around it is graded.
-	maxCreeping = 3
+	// maxCreeping is how many may follow a touch of a limit before the mesh around it is graded, and
+	// it may slide. That is tried maxSlides times at most.
+	maxCreeping, maxSlides = 2, 5
 	// slowGate is the gate for jumps after a slow solve that rides a limit on the states.
 	slowGate = 2e-3
 	// largeMesh is the number of nodes from which room may run out.
@@ -132,6 +133,11 @@ func (s *Solver) moveKnots(c *course, at *standing, a *assessment) move {
 	// Each release that has not lasted makes the next less worth its cost.
 	contradicted := a.wrong > max(a.allowed.Cost/2*(1+4*c.setbacks*c.setbacks), 10*a.errors.Cost, a.errors.State*a.errors.State)
 	switch {
+	case s.finder.DropTouches(next, p):
+		return repaired
+	case c.crept && c.slides < maxSlides && c.excess > 1 && !p.HasSwitches() && s.finder.AddTouches(next, p):
+		c.slides++
+		return slid
 	case s.finder.DropCollapsed(next, p):
 		c.setbacks += part(p.ArcCount()-next.ArcCount(), p.ArcCount())
 		return repaired

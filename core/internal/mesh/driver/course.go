@@ -15,6 +15,7 @@ const (
 	repaired  // a knot was added for a corner, or dropped
 	released  // pins were taken back
 	jumps     // knots were added for jumps
+	slid      // knots were added that move with the touches of limits
 	refined   // segments were split, joined or raised in degree
 	tightened // only the barrier or the scales change
 	confirmed // every segment is finer
@@ -53,6 +54,8 @@ type course struct {
 	idle         int
 	roughness    float64 // the error of the states
 	touched      int     // refinements for a limit on the states
+	slides       int     // moves of that kind, and more for those that failed
+	crept        bool    // a finer mesh has let the cost fall, where less room to cut in should raise it
 	chattered    int     // rounds in a row
 	settled      bool    // the scales fit the solution
 	cutShort     bool    // the last solve ended at a KKT error that was enough only for its mesh

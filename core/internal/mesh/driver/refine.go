@@ -52,6 +52,8 @@ func (s *Solver) recover(end ending, c *course, at *standing) ending {
 		return end
 	case c.roughness >= hopeless:
 		return outpaced
+	case c.last == slid:
+		c.crept, c.slides = false, c.slides+2
 	case c.last == jumps:
 		c.postponeJumps()
 	case c.last == tightened && at.barrier <= usableBarrier && c.leastBarrier == 0:
@@ -71,7 +73,7 @@ func (s *Solver) recover(end ending, c *course, at *standing) ending {
 func (s *Solver) take(kind move, c *course, at *standing) ending {
 	s.saved.CopyMesh(&s.next.Mesh)
 	end, settled, first := stalled, false, s.nlp.Method.Iterations
-	for try := 0; try < 2 && !end.final() && (try == 0 || kind != jumps && c.roughness < hopeless); try++ {
+	for try := 0; try < 2 && !end.final() && (try == 0 || kind != jumps && kind != slid && c.roughness < hopeless); try++ {
 		start := s.Clock()
 		s.next.CopyMesh(&s.saved)
 		s.next.Interpolate(s.point, s.in)
@@ -89,7 +91,11 @@ func (s *Solver) take(kind move, c *course, at *standing) ending {
 			settled, a.barrier = false, retryBarrier
 		}
 	}
-	if c.adapt(s.nlp.Method.Iterations - first); end != solved {
+	// Free knots are there to make solves few and quick.
+	if c.adapt(s.nlp.Method.Iterations - first); c.slow && kind == refined && s.next.HasSwitches() && s.next.ArcCount() <= manyArcs {
+		c.setbacks++
+	}
+	if end != solved {
 		return end
 	}
 	// Free knots can lower the cost by stretching a segment until it is wrong.
@@ -97,6 +103,7 @@ func (s *Solver) take(kind move, c *course, at *standing) ending {
 	if s.next.HasSwitches() && gain > max(3*at.estimate, 1e-2) && s.refiner.Estimate(s.next).State > max(5*c.roughness, 1e-2) {
 		return unrefined
 	}
+	c.crept = (kind == refined || kind == confirmed) && c.touched >= maxCreeping && gain > 10*(at.barrier/costUnit(s.point)+s.accuracy())
 	before, cost := *at, s.point.Cost
 	*at, c.settled = s.accept(), settled
 	c.cutShort = s.nlp.Method.CutShort

@@ -42,7 +42,11 @@ func (f *Finder) DropCollapsed(next *mesh.Mesh, p *mesh.Point) bool {
 
 // DropHeld makes in next a mesh without p's held switches, and reports whether there were any.
 func (f *Finder) DropHeld(next *mesh.Mesh, p *mesh.Point) bool {
-	f.keepKnots(&p.Mesh, func(arc int) bool { return p.Arcs[arc].Knot != mesh.HeldSwitch })
+	return f.drop(next, p, mesh.HeldSwitch)
+}
+
+func (f *Finder) drop(next *mesh.Mesh, p *mesh.Point, kind mesh.Knot) bool {
+	f.keepKnots(&p.Mesh, func(arc int) bool { return p.Arcs[arc].Knot != kind })
 	return len(f.knots) < p.ArcCount() && f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, knotsOnly)
 }
 

@@ -1,5 +1,5 @@
 // Package switching puts knots where a solution is not smooth: at the model's corners in
-// time, and at the jumps of its controls. It reads the jumps from the limits that are active,
+// time, at the jumps of its controls, and where it touches a limit. It reads the jumps from the limits that are active,
 // pins those limits on the arcs between, and leaves the jumps' times to the optimiser, after
 // Agamawi, Hager and Rao (arXiv 1905.11895). It takes back what the next solution contradicts.
 package switching
