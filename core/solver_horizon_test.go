@@ -28,3 +28,24 @@ states.v = { rate = "u", start = %g, end = 0 }`, guess, goal, speed))
 		}
 	}
 }
+
+// At rest the steering has no effect. The best is a dash along the shortest path.
+func TestACarStartsFromRestWithNoGuess(t *testing.T) {
+	skipIfShort(t)
+	for _, side := range []float64{0, 0.2, 1, -2} {
+		sol := optimal(t, solverFor(t, mustParse(t, fmt.Sprintf(`minimize = "tf"
+time.end = { guess = 3 }
+controls = { a = { min = -1, max = 1 }, steer = { min = -0.6, max = 0.6 } }
+[states]
+x = { rate = "v*cos(yaw)", start = 0, end = 6 }
+y = { rate = "v*sin(yaw)", start = 0, end = %g }
+yaw = { rate = "v*tan(steer)", start = 0, end = 0 }
+v = { rate = "a", start = 0, end = 0 }`, side)), Options{Lazy: true}).Solve(Request{}))
+		// Dubins's path: two arcs of the least radius, and the tangent that crosses between them.
+		radius := 1 / math.Tan(0.6)
+		across := math.Abs(side) - 2*radius
+		straight := math.Sqrt(36 + across*across - 4*radius*radius)
+		turn := math.Atan2(across, 6) + math.Atan2(2*radius, straight)
+		near(t, fmt.Sprint("tf for ", side), sol.Tf, 2*math.Sqrt(straight+2*radius*turn), 1e-5)
+	}
+}

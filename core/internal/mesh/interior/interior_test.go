@@ -2,6 +2,7 @@ package interior
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
@@ -16,6 +17,7 @@ type dense struct {
 	n, m              int
 	jacobian, hessian *mat.Dense
 	matrix            *mat.SymDense
+	visited           [][]float64
 }
 
 func (d *dense) Evaluate(x, c []float64) float64 { return d.functions(x, c) }
@@ -26,6 +28,7 @@ func (*dense) Stop() bool                        { return false }
 func (*dense) Iterated()                         {}
 
 func (d *dense) Differentiate(x, y []float64, sigma float64, gradient []float64) {
+	d.visited = append(d.visited, slices.Clone(x))
 	// Central differences this wide are exact for functions that are quadratic in each unknown.
 	slope := func(dst, at []float64) {
 		fd.Gradient(dst, func(x []float64) float64 {
@@ -118,6 +121,24 @@ func TestPublishedAndClosedFormOptima(t *testing.T) {
 		m, outcome := solve(c.functions, c.x, c.lower, c.upper, c.kinds...)
 		if outcome != Converged || m.Iterations > c.iterations || !mat.EqualApprox(mat.NewVecDense(m.n, m.X), mat.NewVecDense(m.n, c.want), 1e-7) {
 			t.Errorf("%s: outcome %d at %v, after %d iterations", c.name, outcome, m.X, m.Iterations)
+		}
+	}
+}
+
+// From x = 0 the limit's slope is 0, so nothing in the Newton step warns of it.
+func TestAStepDoesNotLeapIntoAWall(t *testing.T) {
+	limit := func(x float64) float64 { return (x*x - 1) / 20 }
+	for _, kind := range []Kind{AtMost, AtMost | Wall} {
+		m, outcome := solve(func(x, c []float64) float64 {
+			c[0] = limit(x[0])
+			return (x[0] - 2) * (x[0] - 2)
+		}, []float64{0}, []float64{-inf}, []float64{inf}, kind)
+		leapt, before := false, 0.0
+		for _, x := range m.problem.(*dense).visited {
+			leapt, before = leapt || limit(x[0]) > before+wallDepth, max(limit(x[0]), 0)
+		}
+		if outcome != Converged || math.Abs(m.X[0]-1) > 1e-7 || leapt != (kind == AtMost) {
+			t.Errorf("kind %b: outcome %d at %v, by way of %v", kind, outcome, m.X, m.problem.(*dense).visited)
 		}
 	}
 }

@@ -94,3 +94,17 @@ spin = { rate = "10*(f - g)", start = 0, end = 0 }`, 12, 4).Point.Scales.Variabl
 		t.Errorf("the scales of vy, the tilt and the thrust are %v, %v and %v", vy, tilt, f)
 	}
 }
+
+func TestASearchMendsAScaleThatItHasOutgrown(t *testing.T) {
+	r := meshtest.New(t, meshtest.Dash, 6, 4)
+	p := r.Solve()
+	if r.Scaler.FromSolution(p); r.Scaler.Misfit(p) {
+		t.Error("a solution belies its own scales")
+	}
+	p.Scales.Variable[0] /= 100
+	if !r.Scaler.Misfit(p) {
+		t.Error("a scale of a hundredth of the range is not seen")
+	}
+	r.Scaler.Refit(p)
+	meshtest.Near(t, "the scale of x", p.Scales.Variable[0], 2, 0.02)
+}
