@@ -38,7 +38,7 @@ func (e *Examiner) FindImpulse(p *mesh.Point) (found Finding) {
 			bound = t.ControlMin[u]
 		}
 		switch {
-		case size < h.last/2 || h.first == 0 || !math.IsInf(bound, 0):
+		case size < h.last/2 || h.first < 1e-6*t.ControlScale[u] || !math.IsInf(bound, 0):
 			*h = peak{first: size}
 		case size > 1.3*h.last:
 			h.rises++

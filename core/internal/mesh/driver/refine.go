@@ -76,7 +76,9 @@ func (s *Solver) take(kind move, c *course, at *standing) ending {
 	for try := 0; try < 2 && !end.final() && (try == 0 || kind != jumps && kind != slid && c.roughness < hopeless); try++ {
 		start := s.Clock()
 		s.next.CopyMesh(&s.saved)
-		s.next.Interpolate(s.point, s.in)
+		if s.next.Interpolate(s.point, s.in); kind == jumps {
+			s.finder.Sharpen(s.next, s.point)
+		}
 		settled = c.trusted || s.scaler.FromSolution(s.next)
 		s.charge(&s.result.Transfer, start)
 		if try > 0 {

@@ -53,7 +53,7 @@ func Prepare(p *model.Problem, c job.Config, graphLimit int, room int64) (*Solve
 		in: mesh.NewInstance(lifted.Problem), verifier: verify.New(lifted.Checked(lifted.Problem), c.Threads), explainer: explain.New(p), corners: lift.Advice(lifted.Problem),
 		point: new(mesh.Point), next: new(mesh.Point), spare: new(mesh.Point), kept: plan{Point: new(mesh.Point)},
 	}
-	s.Constants, s.in.Cones, s.finder.Stated = s.in.Constants, lifted.Cones, lifted.Stated
+	s.Constants, s.in.Cones, s.finder.Stated, s.finder.Angles = s.in.Constants, lifted.Cones, lifted.Stated, s.angles
 	s.in.Spheres, s.view, s.examiner.Stated = lifted.Spheres, lifted.NewView(), len(p.Controls)
 	if s.prober = s.verifier; lifted.Flown != nil {
 		s.verifier = verify.New(lifted.Checked(lifted.Flown), c.Threads)

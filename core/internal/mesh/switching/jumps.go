@@ -102,6 +102,7 @@ func (f *Finder) searchStretch(p *mesh.Point, first, last int) (fresh bool) {
 	}
 	known, pinned, phase := len(f.knots), len(f.pins), p.Arcs[first].Phase
 	f.eachLimit(p, phase, func(l limit) { f.searchLimit(p, l, phase, p.Arcs[first].Start, p.Arcs[last].Start) })
+	f.searchReversals(p, phase, known, p.Arcs[first].Start, p.Arcs[last].Start)
 
 	// A control that leaves one limit for another is seen from both.
 	found := f.knots[known:]
@@ -185,9 +186,7 @@ func (f *Finder) jump(p *mesh.Point, q, direction int) (k knot, jumps bool) {
 	if k.fresh = true; !inside(q+direction) || p.Epoch+f.time(p, q) < f.in.Fence {
 		return k, false
 	}
-	if early := min(q, q+direction); f.nodes[early+1]-f.nodes[early] > 1 { // a left end lies between
-		segment, _ := p.Path.Locate(p.Path.Nodes[f.nodes[early+1]])
-		time := p.Arcs[p.Segments[segment].Arc].Start
+	if time, found := f.knotAfter(p, min(q, q+direction)); found {
 		return knot{time: time, from: time, to: time, kind: mesh.Switch}, gaps[q+direction] > leastJump
 	}
 	free := 0
@@ -205,8 +204,17 @@ func (f *Finder) jump(p *mesh.Point, q, direction int) (k knot, jumps bool) {
 		k.time += float64(direction) * p.Horizon() * p.Path.Weights[f.nodes[i]] / 2 * (1 - gaps[i]/level)
 	}
 	k.from, k.to = f.time(p, min(q, q+width*direction)), f.time(p, max(q, q+width*direction))
-	k.time = min(max(k.time, k.from+(k.to-k.from)/20), k.to-(k.to-k.from)/20)
+	k.keepInside()
 	return k, true
+}
+
+// knotAfter returns the time of the knot between node q and the next, if they lie in different arcs.
+func (f *Finder) knotAfter(p *mesh.Point, q int) (time float64, found bool) {
+	if f.nodes[q+1]-f.nodes[q] == 1 { // no left end lies between
+		return 0, false
+	}
+	segment, _ := p.Path.Locate(p.Path.Nodes[f.nodes[q+1]])
+	return p.Arcs[p.Segments[segment].Arc].Start, true
 }
 
 // level returns how far from its limit a control lands, and after how many of the free nodes

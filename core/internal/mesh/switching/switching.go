@@ -20,6 +20,12 @@ type knot struct {
 	phase    int
 	kind     mesh.Knot
 	fresh    bool // the old mesh has no such knot
+	reversal bool // the jump is one, and fresh
+}
+
+// keepInside leaves no node at an end of the smear on the knot itself.
+func (k *knot) keepInside() {
+	k.time = min(max(k.time, k.from+(k.to-k.from)/20), k.to-(k.to-k.from)/20)
 }
 
 // pin is a stretch over which a limit is to be pinned.
@@ -32,6 +38,8 @@ type pin struct {
 type Finder struct {
 	// Stated returns the limit of the user's that a row stands for, or −1.
 	Stated func(row int) int
+	// Angles marks the controls that are.
+	Angles []bool
 
 	batch *sample.Batch
 	in    *mesh.Instance
@@ -67,7 +75,7 @@ func (f *Finder) keepKnots(m *mesh.Mesh, keep func(arc int) bool) {
 	f.knots = f.knots[:0]
 	for i, arc := range m.Arcs[:m.ArcCount()] {
 		if arc.Knot == mesh.PhaseStart || keep(i) {
-			f.add(knot{arc.Start, arc.Start, arc.Start, arc.Phase, arc.Knot, false})
+			f.add(knot{arc.Start, arc.Start, arc.Start, arc.Phase, arc.Knot, false, false})
 		}
 	}
 }
