@@ -3,7 +3,8 @@ package core
 // Switch is a jump in a control, at a time that the solver found.
 type Switch struct {
 	T float64
-	// Limit is the one of Problem.PathConstraints that starts or ends there.
+	// Limit is the one of Problem.PathConstraints that starts or ends there, or across which a
+	// thrust reverses. It is −1 if there is none.
 	Limit int
 }
 

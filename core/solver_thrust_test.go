@@ -29,3 +29,26 @@ vy = { rate = "w", start = 0, end = 0 }`, limit)), Options{Lazy: true}).Solve(Re
 		}
 	}
 }
+
+// From rest to rest over 1 m at a thrust of 1, the sled brakes after 1 s, however its thrust is written.
+func TestAReversalOfThrustIsAnExactSwitch(t *testing.T) {
+	for _, c := range []struct{ limit, controls, x, y string }{
+		{`"u^2 + w^2 <= 1"`, "u = {}, w = {}", "u", "w"},
+		{`"u^2 + w^2 == 1"`, "u = { guess = 0.5 }, w = { guess = 0.5 }", "u", "w"},
+		{"", "angle = { guess = 0.5 }", "cos(angle)", "sin(angle)"},
+	} {
+		sol := optimal(t, solverFor(t, mustParse(t, fmt.Sprintf(`minimize = "tf"
+subject_to = [%s]
+time.end = { guess = 3 }
+controls = { %s }
+[states]
+x = { rate = "vx", start = 0, end = 0.6 }
+y = { rate = "vy", start = 0, end = 0.8 }
+vx = { rate = %q, start = 0, end = 0 }
+vy = { rate = %q, start = 0, end = 0 }`, c.limit, c.controls, c.x, c.y)), Options{Lazy: true}).Solve(Request{}))
+		near(t, "tf", sol.Tf, 2, 1e-7)
+		if switches := sol.AppendSwitches(nil); len(switches) != 1 || math.Abs(switches[0].T-1) > 1e-6 || (switches[0].Limit < 0) != (c.limit == "") {
+			t.Errorf("%s: %+v", c.limit, switches)
+		}
+	}
+}

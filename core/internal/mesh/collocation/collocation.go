@@ -41,6 +41,8 @@ type Settings struct {
 	// Smoothing is the charge on the highest term of each control in each segment. It
 	// breaks the tie on a singular arc, and vanishes as the mesh resolves the control.
 	Smoothing float64
+	// Levelling is the share of that charge which falls on all of a control's variance in a segment.
+	Levelling float64
 	// MissPrice is the scaled cost of missing a condition that is priced.
 	MissPrice float64
 	// CrossPoles lets a step pass through a pole of the model.

@@ -113,12 +113,16 @@ func (p *NLP) loadRoughness() {
 			if s.Degree < 3 {
 				continue
 			}
-			tail := radau.Of(s.Degree).Tail[1 : s.Degree+1]
+			tail, weights := radau.Of(s.Degree).Tail[1:s.Degree+1], radau.Of(s.Degree).Weights[1:]
 			charge := p.Smoothing * p.Method.Weight[p.variable(p.States, s.First+s.Degree)] * float64(s.Degree*s.Degree)
 			for j, across := range tail {
 				column := p.roughness[b.Block+j*b.Degree*vec.Lanes+lane:]
 				for i, down := range tail {
-					column[i*vec.Lanes] = charge * (across * down)
+					spread := -weights[i] * weights[j]
+					if i == j {
+						spread += weights[i]
+					}
+					column[i*vec.Lanes] = charge * (across*down + p.Levelling*spread)
 				}
 			}
 		}

@@ -56,6 +56,7 @@ type course struct {
 	touched      int     // refinements for a limit on the states
 	slides       int     // moves of that kind, and more for those that failed
 	crept        bool    // a finer mesh has let the cost fall, where less room to cut in should raise it
+	levelling    float64 // for collocation.Settings
 	chattered    int     // rounds in a row
 	settled      bool    // the scales fit the solution
 	cutShort     bool    // the last solve ended at a KKT error that was enough only for its mesh

@@ -120,7 +120,7 @@ func (s *Solver) plot(kind move, c *course, at *standing, retry bool) attempt {
 		relief = max(relief, at.relief/3)
 	}
 	a := attempt{
-		Settings: collocation.Settings{Relief: relief, Search: c.roughness > 1e-2},
+		Settings: collocation.Settings{Relief: relief, Search: c.roughness > 1e-2, Levelling: c.levelling},
 		goal:     interior.Goal{Barrier: goal, Tol: tolerance(goal), MaxIterations: roundIterations, Rounding: rounding},
 		barrier:  max(now, goal, leastStart),
 	}

@@ -92,6 +92,9 @@ func (s *Solver) take(kind move, c *course, at *standing) ending {
 			s.scaler.Grow(s.next)
 			settled, a.barrier = false, retryBarrier
 		}
+		if end == stalled && s.feeds(c) {
+			c.levelling = 1
+		}
 	}
 	// Free knots are there to make solves few and quick.
 	if c.adapt(s.nlp.Method.Iterations - first); c.slow && kind == refined && s.next.HasSwitches() && s.next.ArcCount() <= manyArcs {
@@ -123,4 +126,11 @@ func (s *Solver) take(kind move, c *course, at *standing) ending {
 		}
 	}
 	return solved
+}
+
+// feeds reports whether a solve that has failed was gaining from controls that the mesh cannot follow.
+// That pays where the cost is flat, as when only the fuel burnt matters, and not when it is burnt.
+func (s *Solver) feeds(c *course) bool {
+	return !s.next.HasSwitches() && math.Abs(s.next.Cost-s.point.Cost) < searchTol*s.point.Scales.Cost &&
+		s.refiner.Estimate(s.next).State > 10*max(c.roughness, s.Accuracy)
 }

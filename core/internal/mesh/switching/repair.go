@@ -150,6 +150,11 @@ func (f *Finder) ListSwitches(p *mesh.Point) {
 				found.Limit, best = l.row, score
 			}
 		})
+		for index, r := p.Arcs[a].Phase, 0; r < f.batch.Phases[index].General && found.Limit < 0; r++ {
+			if row := f.batch.Phases[index].Limits[r].Row; f.Stated(row) >= 0 && f.crosses(p, index, r, node, node+2) {
+				found.Limit = row
+			}
+		}
 		t.Switches = append(t.Switches, found)
 	}
 }

@@ -28,7 +28,7 @@ func (f *Finder) searchReversals(p *mesh.Point, index, known int, start, end flo
 			}
 			found := f.turnsByHalf(p, a, b)
 			for r := range phase.General {
-				if phase.Steered[r] && f.isActive(p, r, a) && f.isActive(p, r, b) && f.crosses(p, index, r, a, b) {
+				if f.crosses(p, index, r, int(f.nodes[a]), int(f.nodes[b])) {
 					if found = true; !phase.Limits[r].Equal && len(f.pins) < cap(f.pins) {
 						f.pins = append(f.pins, pin{phase.Limits[r].Row, f.reach(p, r, a, -1, start), f.reach(p, r, b, 1, end)})
 					}
@@ -42,14 +42,14 @@ func (f *Finder) searchReversals(p *mesh.Point, index, known int, start, end flo
 	}
 }
 
-func (f *Finder) isActive(p *mesh.Point, r, q int) bool {
-	return math.Abs(f.rowGaps[r*p.Nodes+int(f.nodes[q])]) < activeGap
+func (f *Finder) isActive(p *mesh.Point, r, node int) bool {
+	return math.Abs(f.rowGaps[r*p.Nodes+node]) < activeGap
 }
 
 // reach returns how far row r is pinned from node q on: to the end of the stretch, or half way to where it is left.
 func (f *Finder) reach(p *mesh.Point, r, q, direction int, end float64) float64 {
 	for i := q; i >= 0 && i < len(f.nodes); i += direction {
-		if !f.isActive(p, r, i) {
+		if !f.isActive(p, r, int(f.nodes[i])) {
 			return (f.time(p, i) + f.time(p, q)) / 2
 		}
 	}
@@ -75,17 +75,18 @@ func (f *Finder) turnsByHalf(p *mesh.Point, a, b int) bool {
 	return false
 }
 
-// crosses reports whether each control of row r changes its sign between two nodes, or else stays, as a cone's size does.
+// crosses reports whether row r is active at two of p's nodes, and each of its controls changes its sign
+// between them or else stays, as a cone's size does.
 func (f *Finder) crosses(p *mesh.Point, index, r, a, b int) bool {
 	phase := &f.batch.Phases[index]
 	function, jump, miss := f.batch.States+phase.Integrands+r, 0.0, 0.0
 	for _, at := range phase.JacobianEntries[phase.Starts[function]:phase.Starts[function+1]] {
 		if j := at.Column - f.batch.States; j >= 0 && j < f.batch.Controls {
-			before, after := p.Path.Control[j][f.nodes[a]], p.Path.Control[j][f.nodes[b]]
+			before, after := p.Path.Control[j][a], p.Path.Control[j][b]
 			jump, miss = math.Hypot(jump, after-before), math.Hypot(miss, min(math.Abs(after-before), math.Abs(after+before)))
 		}
 	}
-	return miss < reversalMiss*jump
+	return miss < reversalMiss*jump && f.isActive(p, r, a) && f.isActive(p, r, b)
 }
 
 // reversal returns the knot for one between two nodes: the old mesh's if it has any there, and else
