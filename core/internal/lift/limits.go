@@ -88,9 +88,11 @@ func (l *Lifted) smoothOne(row int) bool {
 		switch a, b, _ := g.Args(n); {
 		case op == expr.Sqrt && slope > 0:
 			if parts := roots(g, a, 0); len(parts) > 1 && !slices.ContainsFunc(parts, func(n expr.Node) bool { return g.Op(n) == expr.Leaf && !slices.Contains(leaves, n) }) {
-				// length ≤ q holds just where (length²/q + q)/2 ≤ q, and the two agree on the edge.
+				// length ≤ q holds just where √(2·length² + 2q²) − q ≤ q, and the two agree on the edge.
+				// That is convex, and smooth but for the cone's tip.
 				q := g.Div(g.Neg(with(expr.Zero)), slopeNode)
-				l.setRow(row, with(g.Mul(g.Num(0.5), g.Add(l.squaresOver(parts, q), q))), expr.Zero)
+				both := g.Add(g.Add(l.squares(parts), g.Mul(q, q)), g.Num(vanishing))
+				l.setRow(row, with(g.Sub(g.Sqrt(g.Mul(g.Num(2), both)), q)), expr.Zero)
 				return false
 			}
 		case op == expr.Sqrt || len(l.Twins) == maxSplits || math.IsNaN(slope) || slope > 0 == (op == expr.Min):

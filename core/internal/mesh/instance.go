@@ -2,7 +2,9 @@ package mesh
 
 import (
 	"math"
+	"slices"
 
+	"github.com/birkhoff/birkhoff/core/internal/expr"
 	"github.com/birkhoff/birkhoff/core/internal/lift"
 	"github.com/birkhoff/birkhoff/core/internal/model"
 	"github.com/birkhoff/birkhoff/core/internal/vec"
@@ -33,16 +35,42 @@ type Instance struct {
 	// Open makes the spheres balls.
 	Spheres []lift.Sphere
 	Open    bool
+
+	atEnd [][]expr.Node // each limit of each phase, with the phase's end values in the place of its states
 }
 
 // NewInstance returns an instance of a problem, for a solve to fill in.
 func NewInstance(m *model.Problem) *Instance {
+	wider := *m
+	wider.Graph = m.Graph.Clone()
+	atEnd := make([][]expr.Node, len(m.Phases))
+	for i := range m.Phases {
+		atEnd[i] = limitsAtEnd(wider.Graph, &m.Phases[i])
+	}
 	return &Instance{
-		Model: m, Constants: model.NewConstants(m),
+		Model: m, Constants: model.NewConstants(&wider), atEnd: atEnd,
 		Earliest: make([]float64, len(m.Phases)+1), Latest: make([]float64, len(m.Phases)+1),
 		Priced: make([]bool, len(m.Once)), Price: make([]float64, len(m.Path)),
 		Dropped: make([]bool, len(m.Once)), Held: make([]bool, len(m.Parameters)), SoftUntil: make([]float64, len(m.Path)),
 	}
+}
+
+func limitsAtEnd(g *expr.Graph, phase *model.Phase) []expr.Node {
+	var leaves, values, limits []expr.Node
+	for _, x := range phase.States {
+		if x.End != expr.None {
+			leaves, values = append(leaves, x.Leaf), append(values, x.End)
+		}
+	}
+	for _, limit := range phase.Path {
+		limits = append(limits, g.Sub(limit.Left, limit.Right))
+	}
+	return g.Substitute(limits, leaves, values)
+}
+
+// AtEnd returns by how much a phase's end values break one of its limits, or NaN if they do not settle that.
+func (in *Instance) AtEnd(phase, row int) float64 {
+	return in.Constants.Value(in.atEnd[phase][slices.IndexFunc(in.Model.Phases[phase].Path, func(l model.Limit) bool { return l.Row == row })])
 }
 
 // Reset poses the whole problem, with its present constants. It leaves Priced as it is.

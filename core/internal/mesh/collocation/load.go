@@ -20,6 +20,8 @@ const (
 	leastWeight = 0.1
 	// nearPole is the scaled distance from a pole within which the barrier keeps a variable off it.
 	nearPole = 0.05
+	// settledMiss is by how much of its scale end values may break a limit, as the small term under a root makes them.
+	settledMiss = 1e-6
 	// LeastArc is the scaled length below which no arc may shrink.
 	LeastArc = 1e-9
 )
@@ -186,8 +188,12 @@ func (p *NLP) loadConstraints(s *mesh.Segment) {
 				p.soften(limit, r, k)
 			}
 		}
-		if s.To == 1 && p.point.Arcs[s.Arc+1].Pins.Has(limit.Row) {
-			m.Kind[p.row(r, s.First+s.Degree)] = interior.Equal
+		switch next, last := &p.point.Arcs[s.Arc+1], p.row(r, s.First+s.Degree); {
+		case s.To < 1 || r >= phase.General:
+		case next.Pins.Has(limit.Row):
+			m.Kind[last] = interior.Equal
+		case next.Knot == mesh.PhaseStart && p.isSettled(index, limit):
+			m.Kind[last] = 0
 		}
 	}
 	for i := range phase.Bounds {
@@ -202,6 +208,13 @@ func (p *NLP) loadConstraints(s *mesh.Segment) {
 			}
 		}
 	}
+}
+
+// isSettled reports whether a phase's end values alone keep a limit there. It then needs no row, which
+// would have no interior, and at the tip of a glide slope's cone no derivative either.
+func (p *NLP) isSettled(phase int, limit *model.Limit) bool {
+	miss := p.in.AtEnd(phase, limit.Row) / p.point.Scales.Row[limit.Row]
+	return miss <= settledMiss && (!limit.Equal || miss >= -settledMiss)
 }
 
 // soften lets a limit on the states be broken at node k, at a price.

@@ -33,6 +33,7 @@ func (s *Solver) verify(at standing) {
 	}
 	k.CopyFrom(p, s.in)
 	k.report.CopyFrom(&r.Report)
+	k.closed = s.in.Closed
 	if k.standing, k.exists, k.fresh, k.began = at, true, true, s.began; s.in.Measured == nil {
 		k.began = p.Path.T0
 	}

@@ -87,6 +87,7 @@ type plan struct {
 	standing
 	report verify.Report
 	exists bool
+	closed bool      // its cones were
 	fresh  bool      // it is from the solve in progress
 	began  float64   // the true start of the phase that it starts in
 	ends   []float64 // of its phases
@@ -109,6 +110,7 @@ const (
 	stalled
 	infeasible
 	unbounded
+	ajar     // a cone is wide open, and the search must go on with it closed
 	misfit   // a watched attempt has found a scale far off
 	outpaced // the motion has become too fast for the mesh, which after a watched attempt is finer in s.saved
 )

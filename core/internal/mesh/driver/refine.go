@@ -4,13 +4,20 @@ import (
 	"math"
 )
 
-const maxRounds = 50
+const (
+	maxRounds = 50
+	// wideSlack is more than a barrier leaves in a cone that the optimum would close.
+	wideSlack = 1e-2
+)
 
 // refine carries s.point from mesh to mesh until its error is within the accuracy and it is
 // verified. If a mesh fails, s.point is still the last that converged.
 func (s *Solver) refine(at standing) (ending, standing) {
 	s.examiner.Forget()
 	for c := newCourse(&at, s.nlp.Method.Iterations); c.round < maxRounds; c.round++ {
+		if !s.in.Closed && len(s.lifted.Cones) > 0 && at.barrier < searchBarrier/5 && s.lifted.Slack(&s.point.Path) > wideSlack {
+			return ajar, at
+		}
 		c.last = s.chooseMove(&c, &at)
 		switch found := s.findCause(&c); {
 		case s.clock.Stop():
@@ -109,12 +116,15 @@ func (s *Solver) take(kind move, c *course, at *standing) ending {
 		return unrefined
 	}
 	c.crept = (kind == refined || kind == confirmed) && c.touched >= maxCreeping && gain > 10*(at.barrier/costUnit(s.point)+s.accuracy())
-	before, cost := *at, s.point.Cost
+	before, cost, widening := *at, s.point.Cost, 1.0 // the relief is a share of each limit's scale
+	for row, scale := range s.next.Scales.Row {
+		widening = max(widening, scale/s.point.Scales.Row[row])
+	}
 	*at, c.settled = s.accept(), settled
 	c.cutShort = s.nlp.Method.CutShort
 	at.change, at.estimate = before.change, before.estimate
 	// Any other limit shows that it leaves no room by a gain that does not fall with the relief.
-	if at.relief < before.relief/2 && at.reliefGain > tightRatio*at.relief && kind != jumps {
+	if at.relief*widening < before.relief/2 && at.reliefGain > tightRatio*at.relief && kind != jumps {
 		if c.roomy = at.reliefGain < before.reliefGain/2; !c.roomy && at.reliefGain > s.VerifyTol {
 			c.leastRelief, c.leastBarrier = at.relief, max(c.leastBarrier, waryBarrier)
 		}

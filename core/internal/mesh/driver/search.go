@@ -8,6 +8,7 @@ import (
 	"github.com/birkhoff/birkhoff/core/internal/mesh/collocation"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/guess"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/interior"
+	"github.com/birkhoff/birkhoff/core/internal/mesh/switching"
 )
 
 const (
@@ -125,6 +126,10 @@ func (s *Solver) pursue(end ending) (ending, standing) {
 		at := s.accept()
 		s.dropRedundant(&at)
 		refined, at := s.refine(at)
+		if refined == ajar {
+			end = s.descendClosed()
+			continue
+		}
 		if refined != infeasible {
 			return refined, at
 		}
@@ -147,6 +152,18 @@ func (s *Solver) descendConvex(way start) ending {
 		}
 	}
 	return end
+}
+
+// descendClosed goes on from s.point with its cones as equalities. The thrust must then point
+// to one side or the other of where it did, and a nudge chooses.
+func (s *Solver) descendClosed() ending {
+	s.in.Closed = true
+	if !switching.Release(&s.next.Mesh, s.point, -1) {
+		return stalled
+	}
+	s.next.Interpolate(s.point, s.in)
+	guess.Nudge(s.next, 0.1, 0)
+	return s.descend(false, firstBarrier)
 }
 
 // descend solves s.next roughly, with new scales whenever the old are outgrown. At the

@@ -80,6 +80,7 @@ func (s *Solver) placeWarm(unpinned bool) bool {
 	}
 	defer s.charge(&s.result.Transfer, s.Clock())
 	k, in, p := &s.kept, s.in, s.next
+	in.Closed = k.closed
 	// What is left of the phase in the last plan is stretched onto what is left of it now.
 	phase := &k.Path.Phases[in.Flown]
 	cut := min(max(s.job.Time, phase.T0), phase.Tf)
