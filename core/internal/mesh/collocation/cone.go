@@ -42,11 +42,15 @@ func (p *NLP) eachCone(visit func(cone *lift.Cone, r, from, to int)) {
 }
 
 // Bend is that of interior.Problem.
-func (p *NLP) Bend(trial, x []float64) {
+func (p *NLP) Bend(trial, x []float64) (bounded bool) {
 	start := &trial[0] == &x[0]
 	p.eachCone(func(cone *lift.Cone, _, from, to int) {
 		size := p.States + cone.Size
 		zero := p.scaled(size, 0)
+		for _, j := range cone.Parts {
+			at := p.variable(p.States+j, to-1)
+			bounded = bounded || p.Method.Lower[at] > -math.MaxFloat64 || p.Method.Upper[at] < math.MaxFloat64
+		}
 		for k := from; k < to; k++ {
 			was, now := x[p.variable(size, k)]-zero, trial[p.variable(size, k)]-zero
 			widest := 1.0 // a start is brought inside
@@ -57,6 +61,7 @@ func (p *NLP) Bend(trial, x []float64) {
 			p.shrinkParts(cone, k, trial, x, widest*now*p.point.Scales.Variable[size]/p.partsLength(cone, k, trial), 0)
 		}
 	})
+	return bounded
 }
 
 // partsLength returns |u| at node k, in the user's units.
@@ -74,8 +79,8 @@ func (p *NLP) shrinkParts(cone *lift.Cone, k int, trial, x []float64, share, mor
 	m := &p.Method
 	for i := 0; i < len(cone.Parts) && share < 1; i++ {
 		j := p.States + cone.Parts[i]
-		// A bound's slack follows the straight step.
-		if at, origin := p.variable(j, k), p.scaled(j, 0); m.Lower[at] < -math.MaxFloat64 && m.Upper[at] > math.MaxFloat64 {
+		// The way to the tip must lie within the part's bounds.
+		if at, origin := p.variable(j, k), p.scaled(j, 0); m.Lower[at] <= origin && origin <= m.Upper[at] {
 			trial[at] = origin + share*(trial[at]-origin+more*(x[at]-origin))
 		}
 	}

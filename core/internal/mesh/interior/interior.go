@@ -22,9 +22,9 @@ type Problem interface {
 	Factor(diagonal []float64, curvature bool) Inertia
 	// Solve overwrites a right-hand side with the solution, and reports whether that is accurate.
 	Solve(b []float64) bool
-	// Bend may move a trial, which lies on a straight step from x, by a term of second order
-	// in the unknowns that have no bounds. For a start, trial is x.
-	Bend(trial, x []float64)
+	// Bend may move a trial, which lies on a straight step from x, by a term of second order,
+	// within the bounds. It reports whether what it may move has any. For a start, trial is x.
+	Bend(trial, x []float64) (bounded bool)
 	// Longest returns how much of a step from x may be tried, up to 1.
 	Longest(x, step []float64) float64
 	// Price returns the cost of a unit of violation of a Priced constraint.

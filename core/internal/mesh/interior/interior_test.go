@@ -21,7 +21,7 @@ type dense struct {
 }
 
 func (d *dense) Evaluate(x, c []float64) float64 { return d.functions(x, c) }
-func (*dense) Bend(_, _ []float64)               {}
+func (*dense) Bend(_, _ []float64) bool          { return false }
 func (*dense) Longest(_, _ []float64) float64    { return 1 }
 func (*dense) Price(int) float64                 { return 3 }
 func (*dense) Stop() bool                        { return false }

@@ -46,7 +46,9 @@ func (m *Method) extendFilter() {
 func (m *Method) try(step []float64, alpha float64, residual []float64) merit {
 	vec.AddScaled(m.trialX, m.X, alpha, step[:m.n])
 	m.stepSlacks(alpha)
-	m.problem.Bend(m.trialX, m.X)
+	if m.problem.Bend(m.trialX, m.X) {
+		m.followBend()
+	}
 	cost := m.problem.Evaluate(m.trialX, m.trialC)
 	// A slack takes the room that its row really has, unless that is far less.
 	for k := m.bounds; k < len(m.pairs) && !m.Restoring; k++ {
@@ -57,6 +59,17 @@ func (m *Method) try(step []float64, alpha float64, residual []float64) merit {
 		}
 	}
 	return m.weigh(cost, m.trialX, m.trialC, residual, m.pairs)
+}
+
+// followBend moves each bound's trial slack with an unknown that has left the straight step. Any other
+// stays as it is, since it may lie below the unknown's rounding.
+func (m *Method) followBend() {
+	for k := range m.pairs[:m.bounds] {
+		p := &m.pairs[k]
+		if bent := p.s + float64(p.sign)*(m.trialX[p.at]-m.X[p.at]); math.Abs(bent-p.trial) > 1e-14*(1+math.Abs(m.X[p.at])) && bent > 0 {
+			p.trial = bent
+		}
+	}
 }
 
 // absorb lets the larger slack of a priced constraint take up its residual. The step in that

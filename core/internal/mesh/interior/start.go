@@ -58,7 +58,13 @@ func (m *Method) start(goal Goal, mu float64, slack func(room, force float64) fl
 		m.placeInBounds(i, slack)
 	}
 	m.bounds = len(m.pairs)
-	m.problem.Bend(m.X, m.X)
+	if copy(m.trialX, m.X); m.problem.Bend(m.X, m.X) {
+		for k := range m.pairs {
+			p := &m.pairs[k]
+			p.s = max(p.s+float64(p.sign)*(m.X[p.at]-m.trialX[p.at]), 1e-14*p.s)
+			p.z = mu * p.weight / p.s
+		}
+	}
 	m.Cost = m.problem.Evaluate(m.X, m.c)
 	for j, kind := range m.Kind {
 		w, c := m.Weight[m.n+j], m.c[j]

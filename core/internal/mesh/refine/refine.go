@@ -2,6 +2,7 @@ package refine
 
 import (
 	"math"
+	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/mesh"
 )
@@ -17,6 +18,8 @@ const (
 	// stepLength is the share of the usual length below which controls are made constant, if they
 	// break a limit by stepPeak times what is allowed.
 	stepLength, stepPeak = 0.01, 20
+	// levelRange is the scaled range of a control that counts as no jump.
+	levelRange = 0.02
 	// leastLength is the share of the horizon below which no segment is split.
 	leastLength = 1e-9
 )
@@ -55,6 +58,14 @@ func (r *Refiner) Refine(next *mesh.Mesh, p *mesh.Point, allowed Errors, loosen 
 				s.Degree = 1
 				split(next, s, maxParts)
 				needed = true
+			case s.Degree == 1 && excess > 1 && isLevel(p, &s):
+				// Away from the jump, constants would need ever more parts.
+				for i+1 < p.Arcs[a+1].First && p.Segments[i+1].Degree == 1 && isLevel(p, &p.Segments[i+1]) {
+					i++
+				}
+				s.To, s.Degree = p.Segments[i].To, leastSpareDegree
+				next.Add(s)
+				needed = true
 			case long && max(excess, peak) > 1:
 				r.improve(next, s, e, max(excess, peak), p.Length(&s) < r.Usual/10 && excess > peak)
 				needed = true
@@ -69,6 +80,17 @@ func (r *Refiner) Refine(next *mesh.Mesh, p *mesh.Point, allowed Errors, loosen 
 		}
 	}
 	return needed, next.End(p.Arcs[p.ArcCount()].Start)
+}
+
+// isLevel reports whether no control jumps within two nodes of a segment of degree 1.
+func isLevel(p *mesh.Point, s *mesh.Segment) bool {
+	for j, column := range p.Path.Control {
+		near := column[max(s.First-1, 0):min(s.First+4, p.Nodes)]
+		if slices.Max(near)-slices.Min(near) > levelRange*p.Path.ControlScale[j] {
+			return false
+		}
+	}
+	return true
 }
 
 // improve adds what takes the place of a segment whose error is excess times too large. A
