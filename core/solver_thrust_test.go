@@ -52,3 +52,42 @@ vy = { rate = %q, start = 0, end = 0 }`, c.limit, c.controls, c.x, c.y)), Option
 		}
 	}
 }
+
+const descent = `maximize = "end(m)"
+subject_to = ["4900 <= thrust <= 13200", %q]
+time.end = { guess = 60 }
+let.thrust = "sqrt(tx^2 + ty^2 + tz^2)"
+controls = { tx = {}, ty = {}, tz = { guess = 7000 } }
+[states]
+x = { rate = "vx", start = %d, end = 0 }
+y = { rate = "vy", start = 0, end = 0 }
+z = { rate = "vz", start = 1400, end = 0, min = 0 }
+vx = { rate = "tx/m", start = 0, end = 0 }
+vy = { rate = "ty/m", start = 0, end = 0 }
+vz = { rate = "tz/m - 3.71", start = -5, end = 0 }
+m = { rate = "-thrust/2000", start = 1900, min = 1200 }`
+
+// The descent is steep, so the glide slope holds only at the cone's tip, and must change nothing.
+func TestAGlideSlopeMayHaveItsTipOnTheSite(t *testing.T) {
+	solve := func(limit string) *Solution {
+		return optimal(t, solverFor(t, mustParse(t, fmt.Sprintf(descent, limit, 300)), Options{Lazy: true}).Solve(Request{}))
+	}
+	free := solve("x <= 9000").Objective
+	for _, limit := range []string{"z >= 0.1*sqrt(x^2 + y^2)", "z >= 0.1*sqrt(x^2 + y^2 + 1e-6)", "z >= 0.1*norm([x, y, z])"} {
+		sol := solve(limit)
+		if near(t, limit, sol.Objective, free, 1e-7); work(sol).Iterations > 120 {
+			t.Errorf("%s: %d iterations", limit, work(sol).Iterations)
+		}
+	}
+}
+
+// A lander that falls too slowly wants less lift than its least thrust gives, so it tilts that as far
+// as it may and swings it round. The hidden control alone would let it cheat.
+func TestALeastThrustThatIsTooMuchIsTilted(t *testing.T) {
+	skipIfShort(t)
+	sol := optimal(t, solverFor(t, mustParse(t, fmt.Sprintf(descent, "tz >= 0.7*thrust", 0)), Options{Lazy: true}).Solve(Request{}))
+	thrust := make([]float64, 3)
+	sol.At(5, nil, thrust, nil)
+	near(t, "the lift", thrust[2], 0.7*4900, 1e-3)
+	near(t, "the thrust to the side", math.Hypot(thrust[0], thrust[1]), math.Sqrt(1-0.49)*4900, 1e-3)
+}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/expr"
+	"github.com/birkhoff/birkhoff/core/internal/kink"
 	"github.com/birkhoff/birkhoff/core/internal/model"
 )
 
@@ -103,9 +104,9 @@ func (l *Lifted) putRow(row int, c model.Constraint) {
 func (l *Lifted) asCone(g *expr.Graph, left, right expr.Node) (parts []expr.Node, size int, squared bool) {
 	a, b, _ := g.Args(right)
 	if inner, _, _ := g.Args(left); g.Op(left) == expr.Sqrt {
-		parts, size = roots(g, inner, 0), l.control(right)
+		parts, size = kink.Parts(g, inner), l.control(right)
 	} else if g.Op(right) == expr.Mul && a == b {
-		parts, size, squared = roots(g, left, 0), l.control(a), true
+		parts, size, squared = kink.Parts(g, left), l.control(a), true
 	}
 	if len(parts) < 2 || size < 0 || g.DependsOn(left, l.Controls[size].Leaf) {
 		return nil, 0, false

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/expr"
+	"github.com/birkhoff/birkhoff/core/internal/kink"
 	"github.com/birkhoff/birkhoff/core/internal/model"
 	"github.com/birkhoff/birkhoff/core/internal/traj"
 )
@@ -33,7 +34,7 @@ func (l *Lifted) asSphere(c *model.Constraint) (parts []int, level expr.Node, ro
 	if inner, _, _ := g.Args(left); g.Op(left) == expr.Sqrt {
 		left, root = inner, true
 	}
-	for _, part := range roots(g, left, 0) {
+	for _, part := range kink.Parts(g, left) {
 		parts = append(parts, l.control(part))
 	}
 	if len(parts) < 2 || slices.Contains(parts, -1) || !(constants.Value(level) > 0) {

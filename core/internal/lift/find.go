@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/expr"
+	"github.com/birkhoff/birkhoff/core/internal/kink"
 	"github.com/birkhoff/birkhoff/core/internal/model"
 )
 
@@ -23,7 +24,7 @@ func Find(p *model.Problem) []Corner { return find(p.Graph.Clone(), p, false) }
 func Advice(p *model.Problem) string {
 	const cause = "Newton's method cannot settle on a corner of abs, min, max or sqrt in the "
 	if len(Find(p)) > 0 {
-		return cause + "controls: put a new control in its place, with a constraint such as s >= u and s >= -u"
+		return cause + "controls: put a new control in its place, with a constraint such as s >= u and s >= -u, or give a control that saturates a min and a max"
 	}
 	constants := model.NewConstants(p)
 	if slices.ContainsFunc(p.Graph.Reach(p.Objective), func(n expr.Node) bool { return hasCorner(p.Graph.Op(n)) && math.IsNaN(constants.Value(n)) }) {
@@ -65,7 +66,7 @@ func find(g *expr.Graph, p *model.Problem, states bool) []Corner {
 		case expr.Abs:
 			corners = append(corners, Corner{n, []expr.Node{a}})
 		case expr.Sqrt:
-			if parts := roots(g, a, 0); parts != nil && (len(parts) > 2 || !slices.ContainsFunc(parts, func(n expr.Node) bool { return g.Op(n) == expr.Num })) {
+			if parts := kink.Parts(g, a); parts != nil && (len(parts) > 2 || !slices.ContainsFunc(parts, func(n expr.Node) bool { return g.Op(n) == expr.Num })) {
 				corners = append(corners, Corner{n, parts})
 			}
 		case expr.Min, expr.Max:
@@ -74,31 +75,6 @@ func find(g *expr.Graph, p *model.Problem, states bool) []Corner {
 		}
 	}
 	return corners
-}
-
-// roots returns the terms that n is the sum of the squares of, or nil.
-func roots(g *expr.Graph, n expr.Node, depth int) []expr.Node {
-	const maxDepth = 8
-	a, b, _ := g.Args(n)
-	number, _ := g.Value(n)
-	factor, _ := g.Value(a)
-	switch {
-	case number > 0:
-		return []expr.Node{g.Num(math.Sqrt(number))}
-	case g.Op(n) == expr.Mul && a == b:
-		return []expr.Node{a}
-	case g.Op(n) == expr.Mul && factor > 0 && depth < maxDepth:
-		parts := roots(g, b, depth+1)
-		for i := range parts {
-			parts[i] = g.Mul(g.Num(math.Sqrt(factor)), parts[i])
-		}
-		return parts
-	case g.Op(n) == expr.Add && depth < maxDepth:
-		if left, right := roots(g, a, depth+1), roots(g, b, depth+1); left != nil && right != nil {
-			return append(left, right...)
-		}
-	}
-	return nil
 }
 
 // expressions lists the places in a phase where a control may appear.

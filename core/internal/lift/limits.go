@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/expr"
+	"github.com/birkhoff/birkhoff/core/internal/kink"
 	"github.com/birkhoff/birkhoff/core/internal/model"
 )
 
@@ -87,7 +88,7 @@ func (l *Lifted) smoothOne(row int) bool {
 		slope := model.NewConstants(l.Problem).Value(slopeNode)
 		switch a, b, _ := g.Args(n); {
 		case op == expr.Sqrt && slope > 0:
-			if parts := roots(g, a, 0); len(parts) > 1 && !slices.ContainsFunc(parts, func(n expr.Node) bool { return g.Op(n) == expr.Leaf && !slices.Contains(leaves, n) }) {
+			if parts := kink.Parts(g, a); len(parts) > 1 && !slices.ContainsFunc(parts, func(n expr.Node) bool { return g.Op(n) == expr.Leaf && !slices.Contains(leaves, n) }) {
 				// length ≤ q holds just where √(2·length² + 2q²) − q ≤ q, and the two agree on the edge.
 				// That is convex, and smooth but for the cone's tip.
 				q := g.Div(g.Neg(with(expr.Zero)), slopeNode)

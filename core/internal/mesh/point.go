@@ -142,7 +142,7 @@ func (p *Point) CopyWhole(from *Point) {
 	copy(t.Integrals, f.Integrals)
 	copy(t.IntegralMultiplier, f.IntegralMultiplier)
 	copy(t.OnceMultiplier, f.OnceMultiplier)
-	p.Cost, t.CostScale = from.Cost, f.CostScale
+	p.Cost, t.CostScale, t.Rounding = from.Cost, f.CostScale, f.Rounding
 }
 
 // CopyFrom makes p the same point as from, which belongs to the problem in.

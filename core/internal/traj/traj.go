@@ -46,6 +46,9 @@ type Trajectory struct {
 	PathScale, OnceScale                     []float64
 	CostScale                                float64
 
+	// Rounding is the width, for package kink, of the model whose multipliers these are.
+	Rounding float64
+
 	// Replanned means that T0 and the first state were given by a measurement.
 	// The start is then not free, and each condition with OnceDropped set,
 	// which speaks of the start alone, does not apply.

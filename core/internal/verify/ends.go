@@ -6,6 +6,7 @@ import (
 
 	"github.com/birkhoff/birkhoff/core/internal/arena"
 	"github.com/birkhoff/birkhoff/core/internal/expr"
+	"github.com/birkhoff/birkhoff/core/internal/kink"
 	"github.com/birkhoff/birkhoff/core/internal/model"
 )
 
@@ -17,6 +18,9 @@ type ends struct {
 
 	leaves    gradient // the unknowns themselves
 	nu, scale []expr.Node
+	// sizes are the scales of the states and the parameters, for the rounding.
+	sizes    []expr.Node
+	rounding expr.Node
 
 	cost      expr.Node
 	residuals []expr.Node // Left − Right of each condition
@@ -97,7 +101,13 @@ func (e *ends) init(p *model.Problem) {
 			}
 		}
 	}
-	e.ofCost, e.ofPhi = e.differentiate(g, e.cost), e.differentiate(g, phi)
+	for range len(p.States) + len(p.Parameters) {
+		e.sizes = append(e.sizes, g.Leaf(""))
+	}
+	e.rounding = g.Leaf("")
+	unknowns, scales := p.EndUnknowns(g, e.sizes, e.sizes[len(p.States):])
+	rounded := kink.Rounder{Graph: g, Variables: unknowns, Scales: scales, Width: e.rounding}.Round(e.cost, phi)
+	e.ofCost, e.ofPhi = e.differentiate(g, rounded[0]), e.differentiate(g, rounded[1])
 	e.program = model.NewProgram(g, slices.Concat([]expr.Node{expr.Zero, e.cost}, e.residuals, e.leverage, e.ofCost.all(), e.ofPhi.all())...)
 	e.findLinks(p)
 	e.findRegions(p, g)
@@ -165,6 +175,9 @@ func (v *Verifier) checkEndConditions() {
 	e.set(e.leaves.parameters, t.Parameters)
 	e.set(e.leaves.integrals, t.Integrals)
 	e.set(e.scale, t.OnceScale)
+	e.set(e.sizes[:len(p.States)], t.StateScale)
+	e.set(e.sizes[len(p.States):], t.ParameterScale)
+	e.values[e.rounding] = t.Rounding
 	for i, leaf := range e.leaves.times {
 		e.values[leaf] = boundary(t, i)
 		if i > t.Flown && !(boundary(t, i) >= boundary(t, i-1)-v.backlash(i)) {

@@ -99,8 +99,8 @@ func (l *leg) cutDuals(t *traj.Trajectory) {
 func (l *leg) fillUniforms(t *traj.Trajectory) {
 	u := append(l.uniforms[:0], t.Constants...)
 	u = append(u, t.Parameters...)
-	u = append(u, t.StateScale...)
-	u = append(u, l.offset, l.share)
+	u = append(append(append(u, t.StateScale...), t.ControlScale[:len(l.control)]...), t.ParameterScale[:len(t.Parameters)]...)
+	u = append(u, t.Rounding, l.offset, l.share)
 	for _, i := range l.times {
 		u = append(u, boundary(t, i))
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/expr"
+	"github.com/birkhoff/birkhoff/core/internal/kink"
 	"github.com/birkhoff/birkhoff/core/internal/model"
 	"github.com/birkhoff/birkhoff/core/internal/table"
 	"github.com/birkhoff/birkhoff/core/internal/tape"
@@ -47,10 +48,12 @@ type builder struct {
 	*expr.Graph
 	p *model.Problem
 
-	constants, parameters, states, controls, stateScales []expr.Node
-	s, offset, share                                     expr.Node // offset + share·s of the horizon is gone
-	boundary                                             map[expr.Node]int
-	cellTables                                           map[*table.Axis]int
+	constants, parameters, states, controls []expr.Node
+	scales                                  []expr.Node // of the states, the controls and the parameters
+	rounding                                expr.Node
+	s, offset, share                        expr.Node // offset + share·s of the horizon is gone
+	boundary                                map[expr.Node]int
+	cellTables                              map[*table.Axis]int
 	// These grow to what the largest phase needs.
 	times, integralMultipliers []expr.Node
 	rows                       []rowLeaves
@@ -93,7 +96,7 @@ func compile(p *model.Problem) []phase {
 
 func newBuilder(p *model.Problem) *builder {
 	b := &builder{Graph: p.Graph.Clone(), p: p, boundary: map[expr.Node]int{}, cellTables: map[*table.Axis]int{}}
-	b.s, b.offset, b.share, b.stateScales = b.Leaf("s"), b.Leaf(""), b.Leaf(""), b.leaves(len(p.States))
+	b.s, b.offset, b.share, b.rounding, b.scales = b.Leaf("s"), b.Leaf(""), b.Leaf(""), b.Leaf(""), b.leaves(len(p.Variables()))
 	for _, c := range p.Constants {
 		b.constants = append(b.constants, c.Leaf)
 	}
@@ -144,8 +147,8 @@ func (b *builder) read(ph *phase, i int) {
 
 	b.written = slices.Clone(b.residuals)
 
-	b.uniforms = slices.Concat(b.constants, b.parameters, b.stateScales,
-		[]expr.Node{b.offset, b.share}, times, b.integralMultipliers[:len(ph.integrals)])
+	b.uniforms = slices.Concat(b.constants, b.parameters, b.scales,
+		[]expr.Node{b.rounding, b.offset, b.share}, times, b.integralMultipliers[:len(ph.integrals)])
 	gone := b.Add(b.offset, b.Mul(b.share, b.s))
 	fading := b.Sub(expr.One, b.Mul(gone, gone)) // traj.Easing
 	for i, row := range b.rows[:len(ph.rows)] {
@@ -220,17 +223,20 @@ func (b *builder) nodes(limits []limit, times []expr.Node) *tape.Tape {
 
 	h, size, sensitivity := expr.Zero, expr.Zero, expr.Zero
 	weights := slices.Concat(costates, b.integralMultipliers)
-	for i, f := range slices.Concat(b.rates, b.integrands) {
+	// On a kink any slope between the two sides' will do, and the rounding says which the solver took.
+	rounded := kink.Rounder{Graph: b.Graph, Variables: b.p.Variables(), Scales: b.scales, Width: b.rounding}.Round(slices.Concat(b.rates, b.integrands, b.residuals)...)
+	first := len(b.rates) + len(b.integrands)
+	for i, f := range rounded[:first] {
 		term := b.Mul(weights[i], f)
 		h, size = b.Add(h, term), b.Add(size, b.Abs(term))
 	}
 	for i, costate := range costates {
-		sensitivity = b.Add(sensitivity, b.Mul(b.Abs(costate), b.stateScales[i]))
+		sensitivity = b.Add(sensitivity, b.Mul(b.Abs(costate), b.scales[i]))
 	}
 	var faults []expr.Node
 	leeway := expr.Zero
 	for i, g := range b.residuals {
-		h = b.Add(h, b.Mul(mu[i], g))
+		h = b.Add(h, b.Mul(mu[i], rounded[first+i]))
 		wrongSign := b.Mul(b.Max(b.Neg(mu[i]), expr.Zero), b.rows[i].scale)
 		// While a limit is left by an amount, its multiplier may be the price of leaving it.
 		kept := b.Sub(b.s, b.rows[i].until)

@@ -88,7 +88,7 @@ func New(p *model.Problem, workers int) *Verifier {
 	n, l := len(p.States), &v.leg
 	l.state, l.costate, l.control = make([][]float64, n), make([][]float64, n), make([][]float64, len(p.Controls))
 	l.multiplier = make([][]float64, most.rows)
-	l.uniforms = make([]float64, len(p.Constants)+len(p.Parameters)+n+2+times+most.integrands+4*most.rows)
+	l.uniforms = make([]float64, len(p.Constants)+len(p.Parameters)+len(p.Variables())+3+times+most.integrands+4*most.rows)
 	v.balances = make([]balance, 1+n)
 	v.report = Report{Limits: make([]Excess, len(p.Path)), Conditions: make([]Excess, len(p.Once)), Drift: make([]Excess, n)}
 	v.ends.init(p)

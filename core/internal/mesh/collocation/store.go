@@ -32,15 +32,22 @@ func (p *NLP) Store() {
 		}
 	}
 	for i, scale := range s.Integral {
-		point.Path.Integrals[i] = scale * p.ends[p.Ends.Integral(i)]
 		point.Path.IntegralMultiplier[i] = p.kappa[i] * s.Cost / scale
 	}
-	point.Cost, point.Path.CostScale = p.Cost(), s.Cost
+	p.storeCost()
 	point.Retime()
 	p.snap()
 	p.exchangeMultipliers(true)
 	point.FillLeftEnds()
 	p.storeImpulses()
+}
+
+func (p *NLP) storeCost() {
+	point := p.point
+	for i, scale := range point.Scales.Integral {
+		point.Path.Integrals[i] = scale * p.ends[p.Ends.Integral(i)]
+	}
+	point.Cost, point.Path.CostScale = p.Cost(), point.Scales.Cost
 }
 
 // snap removes what scaling has rounded off the start, and off the controls' bounds.
@@ -191,4 +198,26 @@ func (p *NLP) ReliefGain() (all, cornered float64) {
 		}
 	}
 	return all, cornered
+}
+
+// Unround follows Store, and gives the point the cost that it has with its kinks as they were written.
+// It returns how far that may be from their optimum, in the scaled cost.
+func (p *NLP) Unround() float64 {
+	const step = 1.0 / 1024
+	t := &p.point.Path
+	width := t.Rounding
+	if width == 0 {
+		return 0
+	}
+	shift := func(to float64) (cost, constraints float64) {
+		t.Rounding = to
+		p.loadUniforms()
+		return p.Method.Shift()
+	}
+	near, nearRows := shift(width * (1 - step))
+	cost, rows := shift(0)
+	p.storeCost()
+	t.Rounding = width
+	// What a straight line from the near width does not explain is the duality gap: |x| less x times its slope.
+	return math.Abs(cost+rows-(near+nearRows)/step) + math.Abs(rows)
 }

@@ -19,8 +19,10 @@ type attempt struct {
 	collocation.Settings
 	goal    interior.Goal
 	barrier float64 // at the start
-	cold    bool
-	watch   bool // it ends if the iterate outpaces the mesh, or belies the scales
+	// leeway, times the tolerance, is an error at which a stall is put down to noise, as at a cone's tip.
+	leeway float64
+	cold   bool
+	watch  bool // it ends if the iterate outpaces the mesh, or belies the scales
 }
 
 // optimise runs an attempt, and leaves its last iterate in s.next.
@@ -31,7 +33,9 @@ func (s *Solver) optimise(a attempt) ending {
 	if a.MissPrice = tokenPrice; a.cold {
 		a.MissPrice = branchPrice
 	}
-	a.Smoothing = smoothing
+	if a.Smoothing = smoothing; p.Path.Rounding > 0 {
+		a.goal.MoreBacktracks = int(math.Log2(widestRounding / p.Path.Rounding))
+	}
 	s.nlp.Load(p, s.in, a.Settings)
 	if a.cold {
 		m.StartCold(a.goal, a.barrier)
@@ -47,6 +51,8 @@ func (s *Solver) optimise(a attempt) ending {
 		return stopped
 	case m.Iterations >= s.MaxIterations:
 		return exhausted
+	case outcome == interior.Stalled && m.Mu <= a.goal.Barrier && m.Error(0) <= a.leeway*s.Tol && s.Tol >= literalTol:
+		return solved
 	case outcome == interior.Paused:
 		return seen
 	case outcome == interior.NotFinite:
@@ -102,6 +108,7 @@ func (s *Solver) accept() standing {
 	}
 	gain, cornered := s.nlp.ReliefGain()
 	at.relief, at.reliefGain, at.cornered = s.nlp.Relief, gain/costUnit(s.next), cornered > gain/2
+	at.roundingGain = s.nlp.Unround() / costUnit(s.next)
 	s.point, s.next = s.next, s.point
 	return at
 }

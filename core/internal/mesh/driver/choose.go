@@ -59,7 +59,7 @@ func (s *Solver) assess(c *course, at *standing) (a assessment) {
 		c.settled, c.trusted = false, false
 	}
 
-	ofCost := (a.errors.Cost+a.wrong+s.peaks.gain+3*at.barrier)/unit + at.reliefGain
+	ofCost := (a.errors.Cost+a.wrong+s.peaks.gain+3*at.barrier)/unit + at.reliefGain + at.roundingGain
 	if at.estimate = max(a.errors.State/share, ofCost, accuracy*unsmooth/2); !at.clear {
 		at.estimate = max(at.estimate, s.Accuracy/5) // no series shows the error beside a junction, and two meshes may share it
 	}
@@ -85,7 +85,7 @@ func (s *Solver) chooseMove(c *course, at *standing) move {
 		}
 	}
 	switch {
-	case !final && (!at.clear || at.barrier > 10*replanBarrier) || !c.settled || s.mustClose():
+	case !final && (!at.clear || at.barrier > 10*replanBarrier) || !c.settled || s.isBlunt(c, at) || s.mustClose():
 		next.CopyMesh(&p.Mesh)
 		return tightened
 	case c.trusted && final:

@@ -111,12 +111,17 @@ func (s *Solver) conclude(end ending, at standing) {
 		r.Refuse(job.Feasible).Text("the KKT error stalled at ").Digits(at.kktError, 2).Text(", far above --tol")
 	case end == solved && !s.paying && at.reliefGain <= s.VerifyTol && at.change > max(s.VerifyTol, 10*s.Accuracy):
 		r.Refuse(job.Feasible).Text("the objective has not settled: the last finer mesh moved it by ").Digits(at.change, 2).Text(" of its size")
+	case at.roundingGain > s.VerifyTol/10:
+		r.Refuse(job.Feasible).Text("converged only with the model's kinks rounded, which moves the objective by ").Digits(at.roundingGain, 2).Text(" of its size")
 	case !passed:
 		r.Refuse(job.Feasible).Text("converged on ").Integer(s.point.Nodes).Text(" nodes")
 	default:
 		if r.Status = job.Optimal; at.kktError > 1.5*s.Tol {
 			r.Say().Text("the KKT error stalled at ").Digits(at.kktError, 2).Text(", a little above --tol, and the estimated error allows for that")
 		}
+	}
+	if r.Status != job.Optimal && s.point.Path.Rounding > 0 {
+		s.sayCorners()
 	}
 	if end == limited && s.cause.Kind == diagnose.None {
 		s.sayLimit(at)

@@ -50,17 +50,18 @@ type course struct {
 	strictness, forFlight float64
 	// excess is the worst estimated error over what is allowed, and best the least that it
 	// has been. idle counts the refinements since that fell.
-	excess, best float64
-	idle         int
-	roughness    float64 // the error of the states
-	touched      int     // refinements for a limit on the states
-	slides       int     // moves of that kind, and more for those that failed
-	crept        bool    // a finer mesh has let the cost fall, where less room to cut in should raise it
-	levelling    float64 // for collocation.Settings
-	chattered    int     // rounds in a row
-	settled      bool    // the scales fit the solution
-	cutShort     bool    // the last solve ended at a KKT error that was enough only for its mesh
-	trusted      bool    // a confirmation has borne the estimates out
+	excess, best  float64
+	idle          int
+	roughness     float64 // the error of the states
+	touched       int     // refinements for a limit on the states
+	slides        int     // moves of that kind, and more for those that failed
+	crept         bool    // a finer mesh has let the cost fall, where less room to cut in should raise it
+	levelling     float64 // for collocation.Settings
+	leastRounding float64 // above zero once a narrower one has failed
+	chattered     int     // rounds in a row
+	settled       bool    // the scales fit the solution
+	cutShort      bool    // the last solve ended at a KKT error that was enough only for its mesh
+	trusted       bool    // a confirmation has borne the estimates out
 }
 
 func newCourse(at *standing, searchIterations int) course {

@@ -30,11 +30,12 @@ type Solver struct {
 	job.Config
 	Constants *model.Constants
 
-	stated  *model.Problem
-	lifted  *lift.Lifted
-	program *program.Program
-	angles  []bool
-	in      *mesh.Instance
+	stated   *model.Problem
+	lifted   *lift.Lifted
+	program  *program.Program
+	angles   []bool
+	rounding float64 // with which a search starts
+	in       *mesh.Instance
 
 	nlp       collocation.NLP
 	batch     sample.Batch
@@ -76,7 +77,8 @@ type standing struct {
 	estimate, change float64
 	// relief is by how much its limits are widened, and reliefGain the relative cost that this saves.
 	relief, reliefGain float64
-	cornered           bool // that gain comes from bounds on which their states must end
+	roundingGain       float64 // the relative cost by which the rounding of its kinks may be off
+	cornered           bool    // that gain comes from bounds on which their states must end
 	saddle             bool
 	clear              bool // it touches no limit but those that are pinned
 }
@@ -121,6 +123,7 @@ func (e ending) final() bool { return e <= explained }
 // Solve does a job. The result is valid until the next.
 func (s *Solver) Solve(j job.Job) *job.Result {
 	s.job, s.kept.fresh, s.cause, s.loose, s.paying = j, false, diagnose.Finding{}, false, false
+	s.rounding = 0
 	s.clock.start(s)
 	s.result.Reset()
 	s.nlp.ModelTime, s.nlp.SweepTime, s.nlp.Method.Counts = 0, 0, interior.Counts{}

@@ -27,6 +27,8 @@ const (
 	leastStart, restartBarrier = 1e-7, 1e-2
 	// roundIterations is when a solve gives way to a second try.
 	roundIterations = 250
+	// firstLeeway is that of a solve that can still be tried again.
+	firstLeeway = 10
 	// enoughShare of the states' error is KKT error enough, where solves are slow and the mesh is not the last.
 	enoughShare = 0.2
 	// mostRelief is by how much the limits are widened at most.
@@ -122,7 +124,10 @@ func (s *Solver) plot(kind move, c *course, at *standing, retry bool) attempt {
 	a := attempt{
 		Settings: collocation.Settings{Relief: relief, Search: c.roughness > 1e-2, Levelling: c.levelling},
 		goal:     interior.Goal{Barrier: goal, Tol: tolerance(goal), MaxIterations: roundIterations, Rounding: rounding},
-		barrier:  max(now, goal, leastStart),
+		barrier:  max(now, goal, leastStart), leeway: firstLeeway,
+	}
+	if retry || s.next.Path.Rounding > 0 {
+		a.leeway = acceptable
 	}
 	// The last iterations are wasted on a mesh that is still to change, and they are the ones that stall.
 	if c.careful && c.excess > 10 && kind != tightened && kind != confirmed {

@@ -49,6 +49,7 @@ func (s *Solver) place(from *job.Guess, way start, seed int) ending {
 
 // fill puts a guess on an even mesh, with knots on the model's corners, and scales it.
 func (s *Solver) fill(from *job.Guess, segments, least int) bool {
+	s.next.Path.Rounding = s.rounding
 	g := s.guesser
 	if !g.EvenMesh(&s.next.Mesh, segments, least, guess.FirstDegree) {
 		return false

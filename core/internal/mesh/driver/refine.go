@@ -63,6 +63,8 @@ func (s *Solver) recover(end ending, c *course, at *standing) ending {
 		c.crept, c.slides = false, c.slides+2
 	case c.last == jumps:
 		c.postponeJumps()
+	case c.last == tightened && s.isBlunt(c, at):
+		c.leastRounding = s.point.Path.Rounding
 	case c.last == tightened && at.barrier <= usableBarrier && c.leastBarrier == 0:
 		c.leastBarrier = at.barrier
 	case !c.broke && s.point.HasSwitches():
@@ -86,6 +88,7 @@ func (s *Solver) take(kind move, c *course, at *standing) ending {
 		if s.next.Interpolate(s.point, s.in); kind == jumps {
 			s.finder.Sharpen(s.next, s.point)
 		}
+		s.next.Path.Rounding = s.chooseRounding(kind, c, at, try > 0)
 		settled = c.trusted || s.scaler.FromSolution(s.next)
 		s.charge(&s.result.Transfer, start)
 		if try > 0 {
@@ -129,7 +132,10 @@ func (s *Solver) take(kind move, c *course, at *standing) ending {
 			c.leastRelief, c.leastBarrier = at.relief, max(c.leastBarrier, waryBarrier)
 		}
 	}
-	if kind == confirmed {
+	if at.kktError > 10*max(tolerance(at.barrier), s.Tol) && s.point.Path.Rounding < s.next.Path.Rounding { // its curvature has begun to magnify noise
+		c.leastRounding = s.point.Path.Rounding
+	}
+	if kind == confirmed && s.point.Path.Rounding == s.next.Path.Rounding {
 		at.change = math.Abs(s.point.Cost-cost) / s.point.Scales.Cost / costUnit(s.point)
 		if c.trusted = s.paying || c.strictness > 1e2 || at.change <= s.attainable(c, at)*max(1, min(c.excess, 100)); !c.trusted {
 			c.strictness, c.idle = 10*c.strictness, 0

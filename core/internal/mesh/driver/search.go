@@ -50,7 +50,7 @@ func (s *Solver) search(from *job.Guess) (ending, standing) {
 	var bestAt standing
 	defer s.scaler.Remember(nil)
 	order := [len(starts)]int{0, 1, 2, 3, 4, 5}
-	for i := range order {
+	for i := 0; i < len(order); i++ {
 		way := starts[order[i]]
 		if way.long {
 			if way.stretch = s.longStretch(from, longest); way.stretch == 0 {
@@ -78,6 +78,11 @@ func (s *Solver) search(from *job.Guess) (ending, standing) {
 		}
 		if end.final() || s.kept.fresh || end == notFinite && i == 0 || end == unbounded && best == unbounded {
 			return end, at
+		}
+		if s.program.Kinked && s.rounding == 0 && (end == stalled || end == unrefined) {
+			s.rounding = widestRounding
+			i--
+			continue
 		}
 		if end == outpaced { // the densest meshes come next
 			slices.SortFunc(order[i+1:], func(a, b int) int { return starts[b].density - starts[a].density })

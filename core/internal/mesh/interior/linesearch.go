@@ -134,7 +134,7 @@ func (m *Method) lineSearch() (backtracks int, ok bool) {
 		return 0, true
 	}
 	trialResidual := m.trialResidual
-	for alpha := first; backtracks <= maxBacktracks && !m.host.Stop(); alpha, backtracks = alpha/2, backtracks+1 {
+	for alpha := first; backtracks <= maxBacktracks+m.goal.MoreBacktracks && !m.host.Stop(); alpha, backtracks = alpha/2, backtracks+1 {
 		trial := m.try(m.step, alpha, trialResidual)
 		accepted, grow := m.judge(&trial, alpha, r.slope)
 		if !accepted && backtracks == 0 {

@@ -144,3 +144,15 @@ func (m *Method) Clearance() float64 {
 	}
 	return least
 }
+
+// Shift evaluates the iterate again, after a change in the problem. It returns the change in the cost, and
+// that in the constraints times their multipliers.
+func (m *Method) Shift() (cost, constraints float64) {
+	cost = m.problem.Evaluate(m.X, m.trialC) - m.Cost
+	for j, kind := range m.Kind {
+		if kind != 0 {
+			constraints += m.Y[j] * (m.trialC[j] - m.c[j])
+		}
+	}
+	return cost, constraints
+}

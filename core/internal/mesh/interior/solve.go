@@ -18,6 +18,8 @@ type Goal struct {
 	Pause int
 	// Rounding is the least barrier of a warm start, for a unit of violation.
 	Rounding float64
+	// MoreBacktracks are allowed where a function bends within a far shorter distance than a step.
+	MoreBacktracks int
 	// NoRestoration ends the solve where the restoration phase would begin: the caller
 	// has a better way to go on.
 	NoRestoration bool

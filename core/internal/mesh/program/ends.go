@@ -106,6 +106,8 @@ func (b *builder) compileEnds() bool {
 	for _, c := range m.Once {
 		functions, e.Bounded = append(functions, b.Sub(c.Left, c.Right)), append(e.Bounded, e.bounded(c))
 	}
+	unknowns, sizes := m.EndUnknowns(b.Graph, b.scales[:b.States], b.scales[b.States+b.Controls:])
+	functions = b.round(functions, unknowns, sizes)
 	inputs, scales := b.leaves(e.Unknowns), b.leaves(len(m.Integrals))
 	to, input := make([]expr.Node, e.Unknowns), map[expr.Node]int{}
 	for at, leaf := range inputs {

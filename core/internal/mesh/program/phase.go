@@ -131,6 +131,7 @@ func (b *builder) compileDynamics(counts Counts, functions []expr.Node) *Dynamic
 	}
 	guards := b.findPoles(d, functions, from)
 	b.compileCorners(d, functions)
+	functions = b.round(functions, m.Variables(), b.scales)
 
 	variables := b.leaves(nodal + 2)
 	to := make([]expr.Node, nodal)

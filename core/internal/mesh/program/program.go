@@ -7,8 +7,10 @@ package program
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/expr"
+	"github.com/birkhoff/birkhoff/core/internal/kink"
 	"github.com/birkhoff/birkhoff/core/internal/model"
 	"github.com/birkhoff/birkhoff/core/internal/tape"
 )
@@ -23,14 +25,16 @@ type Program struct {
 	Most Counts
 	// Scratch is the most that any tape needs.
 	Scratch int
+	// Kinked says that the tapes have kinks, which the trajectory's Rounding rounds.
+	Kinked bool
 }
 
 // Entry is the place of one output of a tape in a matrix.
 type Entry struct{ Row, Column int }
 
 // Uniforms is the number of those that every tape starts with: the constants, each variable's
-// origin, each one's scale, the epoch, and the scale of time.
-func (p *Program) Uniforms() int { return len(p.Model.Constants) + 2*p.Variables() + 2 }
+// origin, each one's scale, the epoch, the scale of time, and the rounding.
+func (p *Program) Uniforms() int { return len(p.Model.Constants) + 2*p.Variables() + 3 }
 
 // Variables returns the number of states, controls and parameters.
 func (p *Program) Variables() int { return p.States + p.Controls + p.Parameters }
@@ -44,6 +48,7 @@ type builder struct {
 	uniforms         []expr.Node
 	origins, scales  []expr.Node
 	epoch, timeScale expr.Node
+	rounding         expr.Node // or Zero, to leave the kinks
 	parts            map[expr.Node]parts
 	isUniform        map[expr.Node]bool
 }
@@ -52,6 +57,13 @@ var errTooLarge = errors.New("the problem is too large")
 
 // Compile builds the tapes of p. It gives up once they take more than limit operations.
 func Compile(p *model.Problem, limit int) (*Program, error) {
+	if compiled, err := compile(p, limit, true); err == nil {
+		return compiled, nil
+	}
+	return compile(p, limit, false)
+}
+
+func compile(p *model.Problem, limit int, round bool) (*Program, error) {
 	b := &builder{
 		Graph: p.Graph.Clone(), limit: limit + p.Graph.Len(), parts: map[expr.Node]parts{}, isUniform: map[expr.Node]bool{},
 		Program: &Program{Model: p, States: len(p.States), Controls: len(p.Controls), Parameters: len(p.Parameters)},
@@ -60,7 +72,10 @@ func Compile(p *model.Problem, limit int) (*Program, error) {
 		b.uniforms = append(b.uniforms, c.Leaf)
 	}
 	b.origins, b.scales, b.epoch, b.timeScale = b.leaves(b.Variables()), b.leaves(b.Variables()), b.Leaf(""), b.Leaf("")
-	b.uniforms = append(append(append(b.uniforms, b.origins...), b.scales...), b.epoch, b.timeScale)
+	b.uniforms = append(append(append(b.uniforms, b.origins...), b.scales...), b.epoch, b.timeScale, b.Leaf(""))
+	if round {
+		b.rounding = b.uniforms[len(b.uniforms)-1]
+	}
 	for _, leaf := range b.uniforms {
 		b.isUniform[leaf] = true
 	}
@@ -73,6 +88,16 @@ func Compile(p *model.Problem, limit int) (*Program, error) {
 }
 
 func (b *builder) fits() bool { return b.Len() <= b.limit }
+
+// round returns the functions with their kinks in some variables rounded.
+func (b *builder) round(functions, variables, scales []expr.Node) []expr.Node {
+	if b.rounding == expr.Zero {
+		return functions
+	}
+	rounded := kink.Rounder{Graph: b.Graph, Variables: variables, Scales: scales, Width: b.rounding}.Round(functions...)
+	b.Kinked = b.Kinked || !slices.Equal(rounded, functions)
+	return rounded
+}
 
 func (b *builder) leaves(n int) []expr.Node {
 	leaves := make([]expr.Node, n)

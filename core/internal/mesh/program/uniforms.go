@@ -5,7 +5,7 @@ import "github.com/birkhoff/birkhoff/core/internal/mesh"
 // CommonUniforms writes those that every tape starts with, for a point, and returns them.
 func (p *Program) CommonUniforms(dst []float64, point *mesh.Point) []float64 {
 	s := &point.Scales
-	return append(append(append(append(dst[:0], point.Path.Constants...), s.Origin...), s.Variable...), point.Epoch, s.Time)
+	return append(append(append(append(dst[:0], point.Path.Constants...), s.Origin...), s.Variable...), point.Epoch, s.Time, point.Path.Rounding)
 }
 
 // AppendInverseScales appends the last of the uniforms of a phase's Dynamics.

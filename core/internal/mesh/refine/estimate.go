@@ -201,16 +201,24 @@ func (r *Refiner) measureStates(p *mesh.Point, s *mesh.Segment, e *segment, conv
 
 func (r *Refiner) measureControls(p *mesh.Point, index int, e *segment) {
 	s := &p.Segments[index]
-	if s.From == 0 {
-		return
-	}
 	var basis radau.Values
-	radau.Of(s.Degree).ControlBasis(&basis, 0)
-	before, limits := &r.segments[index-1], &p.Path.Phases[p.Arcs[s.Arc].Phase]
+	rule, limits := radau.Of(s.Degree), &p.Path.Phases[p.Arcs[s.Arc].Phase]
+	rule.ControlBasis(&basis, 0)
 	for u, column := range p.Path.Control {
 		values := column[s.First:][:s.Degree+1]
-		start := min(max(values[s.Degree]+combine(&basis, values), limits.ControlMin[u]), limits.ControlMax[u])
-		change := math.Abs(start-values[0]) / p.Path.ControlScale[u] * r.effects[u] / p.Scales.Time
+		free, effect := values[s.Degree]+combine(&basis, values), r.effects[u]/p.Path.ControlScale[u]/p.Scales.Time
+		start := min(max(free, limits.ControlMin[u]), limits.ControlMax[u])
+		// A bound may clip the control before the first check, and the states then miss that triangle.
+		if over := math.Abs(free - start); over > 0 {
+			width := rule.Points[1] * min(over/math.Abs(free-values[1]), 1)
+			if lost := over * width / 2 * p.Length(s) * effect; lost > e.State {
+				e.State, e.decay = lost, 1
+			}
+		}
+		if s.From == 0 {
+			continue
+		}
+		change, before := math.Abs(start-values[0])*effect, &r.segments[index-1]
 		// Where nothing holds the control, as on a singular arc, shorter segments only add noise.
 		held := r.firmness[u]
 		for _, bound := range r.batch.Phase.Bounds {

@@ -115,3 +115,13 @@ func TestADegreeIsSpareOnlyWhereNothingMoves(t *testing.T) {
 		t.Errorf("%+v", s)
 	}
 }
+
+// The control is 10·t − 0.1, clipped at 0 until t = 0.01. That is before the first check.
+func TestAClippedStartCountsAsAnError(t *testing.T) {
+	r := meshtest.New(t, `minimize = "integral((u - 10*t + 0.1)^2)"
+time.end = 1
+states.x = { rate = "u", start = 0 }
+controls.u = { min = 0 }`, 1, 4)
+	p := r.Solve()
+	meshtest.Near(t, "the error in x", r.Refiner.Estimate(p).State*p.Scales.Variable[0], 0.1*0.01/2, 1e-6)
+}

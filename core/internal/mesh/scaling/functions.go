@@ -12,6 +12,10 @@ import (
 // variables. It returns how much the cost could change when each moves by its scale.
 func (s *Scaler) scaleFunctions(p *mesh.Point, solved bool) (cost float64) {
 	b, scales := s.batch, &p.Scales
+	if width := p.Path.Rounding; width > 0 { // a narrow one has a huge curvature, over no distance
+		defer func() { p.Path.Rounding = width }()
+		p.Path.Rounding = 0.1
+	}
 	vec.Fill(scales.Row, 1)
 	vec.Fill(scales.Integral, 1)
 	vec.Fill(s.nearest, math.Inf(-1))
