@@ -100,9 +100,13 @@ func (l *Lifted) liftCorners(varying bool) {
 		if !priced || eases && !vector {
 			continue
 		}
+		steady, _ := charged(trial, s, false, false)
 		l.Problem, l.Terms = trial, append(l.Terms, term)
 		if l.constrain(s, corner.parts, [2]expr.Node{a, b}, used); eases {
 			l.exact = append(l.exact, len(l.Path)-1)
+		}
+		if !steady && len(corner.parts) < 2 {
+			l.bound(term, used)
 		}
 	}
 	l.summarise()

@@ -2,8 +2,10 @@ package lift
 
 import (
 	"fmt"
+	"math"
 	"testing"
 
+	"github.com/birkhoff/birkhoff/core/internal/model"
 	"github.com/birkhoff/birkhoff/core/internal/problemfile"
 )
 
@@ -62,6 +64,22 @@ w = {}
 		}
 		if cones := All(p).Cones; len(cones) != 1 || cones[0].Size != 2 || fmt.Sprint(cones[0].Parts) != "[0 1]" || !cones[0].Sharp {
 			t.Errorf("%s: %+v", c.limit, cones)
+		}
+	}
+}
+
+func TestAHiddenControlWhosePriceMayVanishIsBounded(t *testing.T) {
+	for price, want := range map[string]float64{"v": 6, "2": math.NaN()} {
+		p, err := problemfile.Read("test.toml", fmt.Appendf(nil, `minimize = "integral(max(u, 0)*%s)"
+time.end = 9
+states.v = { rate = "u", start = 0, end = 1, min = 0 }
+controls.u = { min = -3, max = 2 }`, price))
+		if err != nil {
+			t.Fatal(err)
+		}
+		l := All(p)
+		if got := model.NewConstants(l.Problem).Value(l.Controls[1].Max); fmt.Sprint(got) != fmt.Sprint(want) {
+			t.Errorf("at a price of %s, a max of %g", price, got)
 		}
 	}
 }

@@ -138,12 +138,14 @@ func (s *Solver) moveKnots(c *course, at *standing, a *assessment) move {
 	case c.crept && c.slides < maxSlides && c.excess > 1 && !p.HasSwitches() && s.finder.AddTouches(next, p):
 		c.slides++
 		return slid
+	case c.broke && p.HasSwitches() && switching.Release(next, p, -1):
+		return released
 	case s.finder.DropCollapsed(next, p):
 		c.setbacks += part(p.ArcCount()-next.ArcCount(), p.ArcCount())
 		return repaired
 	case s.extendFence(next, p), c.dissolve && s.finder.DropHeld(next, p):
 		return repaired
-	case (c.broke || !free && (c.excess > 3 || contradicted) && p.ArcCount() <= manyArcs) && p.HasSwitches() && switching.Release(next, p, -1):
+	case !free && (c.excess > 3 || contradicted) && p.ArcCount() <= manyArcs && p.HasSwitches() && switching.Release(next, p, -1):
 		return released
 	case c.setbacks < 2*maxSetbacks && s.finder.AddCorners(next, p):
 		return repaired

@@ -186,7 +186,7 @@ func (m *Method) correct(trial merit, first, slope float64) bool {
 // the constraints' curvature make it refuse good ones.
 func (m *Method) trusts(trial *merit) bool {
 	e := m.Error(m.Mu)
-	if m.credit == 0 || e > trustError || !(trial.Primal < 10*e) || math.IsNaN(m.objective(trial)+trial.Cost) {
+	if m.credit == 0 || e > trustError || !(trial.Primal < 10*e) || !(m.objective(trial)+0*trial.Cost < m.objective(&m.merit)+10*e) {
 		return false
 	}
 	m.credit--
