@@ -178,3 +178,8 @@ func (m *Mesh) CopyMesh(from *Mesh) {
 func (m *Mesh) HasSwitches() bool {
 	return slices.ContainsFunc(m.Arcs, func(a Arc) bool { return a.Knot == Switch })
 }
+
+// HasTouches reports whether any knot is a Touch.
+func (m *Mesh) HasTouches() bool {
+	return slices.ContainsFunc(m.Arcs, func(a Arc) bool { return a.Knot == Touch })
+}

@@ -91,6 +91,10 @@ func (s *Solver) chooseMove(c *course, at *standing) move {
 	case c.trusted && final:
 		s.refiner.MarkSpare(p, a.allowed)
 		return done
+	case s.program.Kinked && !c.centred && c.touched > 0 && s.finder.AddTouches(next, p) && s.nlp.Fits(next):
+		// Two nodes astride an obstacle's corner hold the touch at any time, and no finer mesh shows it.
+		c.centred = true
+		return slid
 	case !s.refiner.Confirm(next, &p.Mesh) || !s.nlp.Fits(next):
 		return noRoom
 	}

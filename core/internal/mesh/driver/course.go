@@ -55,6 +55,8 @@ type course struct {
 	roughness     float64 // the error of the states
 	touched       int     // refinements for a limit on the states
 	slides        int     // moves of that kind, and more for those that failed
+	centred       bool    // the touches have slid on a mesh that was fine enough
+	unslid        float64 // the rounding before the last slide
 	crept         bool    // a finer mesh has let the cost fall, where less room to cut in should raise it
 	levelling     float64 // for collocation.Settings
 	leastRounding float64 // above zero once a narrower one has failed

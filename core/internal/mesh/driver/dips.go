@@ -31,7 +31,7 @@ func (s *Solver) findDips(p *mesh.Point, allowed float64) (worst float64) {
 				continue
 			}
 			at, depth, width := dip(multipliers)
-			if depth == 0 && g.From == 0 && p.Arcs[g.Arc].Knot == mesh.PhaseStart {
+			if depth == 0 && g.From == 0 {
 				at, depth, width = dipAtStart(multipliers)
 			}
 			if excess := depth * width * p.Length(g) * t.ControlScale[j] / p.Scales.Cost / allowed; excess > 1 {

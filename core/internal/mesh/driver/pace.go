@@ -25,6 +25,8 @@ const (
 	boldRounding, carefulRounding = 1e-2, 1e-3
 	// A solve on a new mesh starts at no less than leastStart, and its second try on a rough one at restartBarrier.
 	leastStart, restartBarrier = 1e-7, 1e-2
+	// slideBarrier keeps the nodes beside a sliding touch off the limit.
+	slideBarrier = 1e-5
 	// roundIterations is when a solve gives way to a second try.
 	roundIterations = 250
 	// firstLeeway is that of a solve that can still be tried again.
@@ -95,6 +97,9 @@ func (s *Solver) plot(kind move, c *course, at *standing, retry bool) attempt {
 	// New knots are change enough for one solve, and the limits that its steps would meet are pinned.
 	if kind == jumps {
 		goal, rounding = max(goal, now/shortStride), rounding/100
+	}
+	if kind == slid {
+		goal = max(goal, slideBarrier)
 	}
 	switch {
 	case retry && kind != tightened:

@@ -102,6 +102,10 @@ func (s *Solver) take(kind move, c *course, at *standing) ending {
 			s.scaler.Grow(s.next)
 			settled, a.barrier = false, retryBarrier
 		}
+		// A slide only finds where the next solve starts, so it is enough that it has kept the limits.
+		if end == stalled && kind == slid && s.nlp.Method.Violation() < slideBarrier && s.next.Cost < s.point.Cost {
+			end = solved
+		}
 		if end == stalled && s.feeds(c) {
 			c.levelling = 1
 		}

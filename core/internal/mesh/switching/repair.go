@@ -56,10 +56,13 @@ func gain(p *mesh.Point, s *mesh.Segment) (sum float64) {
 	for _, row := range s.Pins.Rows() {
 		multipliers := p.Path.PathMultiplier[row]
 		for k := s.First + 1; k <= s.First+s.Degree; k++ {
-			// At a switch the multiplier is 0, and its sign is that of the mesh's error.
-			if k < s.First+s.Degree || s.To < 1 {
-				sum += max(-multipliers[k], 0) * p.Path.Weights[k] / 2 * p.Horizon() * p.Scales.Row[row]
+			wrong, width := max(-multipliers[k], 0), p.Path.Weights[k]/2
+			// At a true switch the multiplier is 0 but for the mesh's error. At a steep ramp that was taken
+			// for one it is not. So only the triangle counts that lies below zero.
+			if k == s.First+s.Degree && s.To == 1 && wrong > 0 {
+				width = (p.Path.Nodes[k] - p.Path.Nodes[k-1]) * wrong / (wrong + max(multipliers[k-1], 0)) / 2
 			}
+			sum += wrong * width * p.Horizon() * p.Scales.Row[row]
 		}
 	}
 	return sum / p.Scales.Cost
