@@ -64,9 +64,10 @@ func TestTheCauseIsNamedAndItsMendWorks(t *testing.T) {
 			}
 			advice := regexp.MustCompile("`(.*?)`").FindStringSubmatch(message)[1]
 			sol = optimal(t, solverFor(t, mustParse(t, c.mend(c.text, advice)), Options{Lazy: true}).Solve(Request{}))
-			if c.name == "invariant" {
+			switch c.name {
+			case "invariant":
 				near(t, "the mended objective", sol.Objective, 4.748211, 1e-6)
-			} else if c.name == "pole" { // every way to burn the fuel is as good
+			case "pole": // every way to burn the fuel is as good
 				near(t, "the rocket equation", sol.Objective, 30*math.Log(10), 1e-7)
 			}
 		})

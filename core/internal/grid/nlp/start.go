@@ -30,10 +30,10 @@ func (b *builder) compileStart(corners []expr.Node) {
 		if len(guess) == 0 {
 			guess = slices.DeleteFunc([]expr.Node{s.Start, s.End}, func(n expr.Node) bool { return n == expr.None })
 		}
-		guesses = append(guesses, b.spread(guess))
+		guesses = append(guesses, b.Polyline(guess, b.in.Grid[0]))
 	}
 	for _, v := range slices.Concat(m.Parameters, m.Controls) {
-		guesses = append(guesses, b.spread(v.Guess))
+		guesses = append(guesses, b.Polyline(v.Guess, b.in.Grid[0]))
 	}
 	node := b.in.Grid[:1]
 	b.Start.Guess = b.compilePoint(slices.Concat(node, b.y[:b.States]), b.translate(guesses...))
@@ -52,25 +52,4 @@ func (b *builder) compileStart(corners []expr.Node) {
 	inputs := slices.Concat(node, b.y[:b.States], b.y[b.States+b.Globals:])
 	b.Start.Probe, b.Start.Rates = b.compilePoint(inputs, outputs), b.compilePoint(inputs, b.rate[:b.States])
 	b.Start.Corners = b.compilePoint(inputs, b.translate(corners...))
-}
-
-// spread joins values that lie evenly over the horizon with straight lines. It
-// halves the list, so that the graph stays shallow.
-func (b *builder) spread(values []expr.Node) expr.Node {
-	switch len(values) {
-	case 0:
-		return expr.Zero
-	case 1:
-		return values[0]
-	}
-	position := b.Mul(b.in.Grid[0], b.Num(float64(len(values)-1)))
-	var between func(from, to int) expr.Node
-	between = func(from, to int) expr.Node {
-		if to == from+1 {
-			return b.Add(values[from], b.Mul(b.Sub(position, b.Num(float64(from))), b.Sub(values[to], values[from])))
-		}
-		middle := (from + to) / 2
-		return b.Select(b.Sub(position, b.Num(float64(middle))), between(middle, to), between(from, middle))
-	}
-	return between(0, len(values)-1)
 }

@@ -1,9 +1,5 @@
 package driver
 
-import (
-	"math"
-)
-
 const (
 	maxRounds = 50
 	// wideSlack is more than a barrier leaves in a cone that the optimum would close.
@@ -76,81 +72,4 @@ func (s *Solver) recover(end ending, c *course, at *standing) ending {
 	}
 	c.last = done
 	return solved
-}
-
-// take solves on the mesh in s.next, from s.point. If that converges, it becomes s.point.
-func (s *Solver) take(kind move, c *course, at *standing) ending {
-	s.saved.CopyMesh(&s.next.Mesh)
-	end, settled, first := stalled, false, s.nlp.Method.Iterations
-	for try := 0; try < 2 && !end.final() && (try == 0 || kind != jumps && kind != slid && c.roughness < hopeless); try++ {
-		start := s.Clock()
-		s.next.CopyMesh(&s.saved)
-		if s.next.Interpolate(s.point, s.in); kind == jumps {
-			s.finder.Sharpen(s.next, s.point)
-		}
-		s.next.Path.Rounding = s.chooseRounding(kind, c, at, try > 0)
-		settled = c.trusted || s.scaler.FromSolution(s.next)
-		s.charge(&s.result.Transfer, start)
-		if try > 0 {
-			s.softenSoon()
-		}
-		a := s.plot(kind, c, at, try > 0)
-		for growth := 0; ; growth++ {
-			if end = s.optimise(a); end != unbounded || growth == 3 {
-				break
-			}
-			s.scaler.Grow(s.next)
-			settled, a.barrier = false, retryBarrier
-		}
-		// A slide only finds where the next solve starts, so it is enough that it has kept the limits.
-		if end == stalled && kind == slid && s.nlp.Method.Violation() < slideBarrier && s.next.Cost < s.point.Cost {
-			end = solved
-		}
-		if end == stalled && s.feeds(c) {
-			c.levelling = 1
-		}
-	}
-	// Free knots are there to make solves few and quick.
-	if c.adapt(s.nlp.Method.Iterations - first); c.slow && kind == refined && s.next.HasSwitches() && s.next.ArcCount() <= manyArcs {
-		c.setbacks++
-	}
-	if end != solved {
-		return end
-	}
-	// Free knots can lower the cost by stretching a segment until it is wrong.
-	gain := (s.point.Cost - s.next.Cost) / s.point.Scales.Cost / costUnit(s.point)
-	if s.next.HasSwitches() && gain > max(3*at.estimate, 1e-2) && s.refiner.Estimate(s.next).State > max(5*c.roughness, 1e-2) {
-		return unrefined
-	}
-	c.crept = (kind == refined || kind == confirmed) && c.touched >= maxCreeping && gain > 10*(at.barrier/costUnit(s.point)+s.accuracy())
-	before, cost, widening := *at, s.point.Cost, 1.0 // the relief is a share of each limit's scale
-	for row, scale := range s.next.Scales.Row {
-		widening = max(widening, scale/s.point.Scales.Row[row])
-	}
-	*at, c.settled = s.accept(), settled
-	c.cutShort = s.nlp.Method.CutShort
-	at.change, at.estimate = before.change, before.estimate
-	// Any other limit shows that it leaves no room by a gain that does not fall with the relief.
-	if at.relief*widening < before.relief/2 && at.reliefGain > tightRatio*at.relief && kind != jumps {
-		if c.roomy = at.reliefGain < before.reliefGain/2; !c.roomy && at.reliefGain > s.VerifyTol {
-			c.leastRelief, c.leastBarrier = at.relief, max(c.leastBarrier, waryBarrier)
-		}
-	}
-	if at.kktError > 10*max(tolerance(at.barrier), s.Tol) && s.point.Path.Rounding < s.next.Path.Rounding { // its curvature has begun to magnify noise
-		c.leastRounding = s.point.Path.Rounding
-	}
-	if kind == confirmed && s.point.Path.Rounding == s.next.Path.Rounding {
-		at.change = math.Abs(s.point.Cost-cost) / s.point.Scales.Cost / costUnit(s.point)
-		if c.trusted = s.paying || c.strictness > 1e2 || at.change <= s.attainable(c, at)*max(1, min(c.excess, 100)); !c.trusted {
-			c.strictness, c.idle = 10*c.strictness, 0
-		}
-	}
-	return solved
-}
-
-// feeds reports whether a solve that has failed was gaining from controls that the mesh cannot follow.
-// That pays where the cost is flat, as when only the fuel burnt matters, and not when it is burnt.
-func (s *Solver) feeds(c *course) bool {
-	return !s.next.HasSwitches() && math.Abs(s.next.Cost-s.point.Cost) < searchTol*s.point.Scales.Cost &&
-		s.refiner.Estimate(s.next).State > 10*max(c.roughness, s.Accuracy)
 }
