@@ -79,7 +79,7 @@ func (r Rounder) round(n, plain, x, y expr.Node) expr.Node {
 		return r.near(r.square(x), r.width(a), expr.Zero, expr.One, plain)
 	case expr.Sqrt:
 		// A constant under the root has rounded it already.
-		if parts := Parts(r.Graph, a); parts != nil && !slices.ContainsFunc(parts, func(n expr.Node) bool { return r.Op(n) == expr.Num }) {
+		if parts := Parts(r.Graph, a); parts != nil && !slices.ContainsFunc(parts, func(n expr.Node) bool { return !r.DependsOn(n, r.Variables...) }) {
 			return r.near(x, r.width(parts...), expr.Zero, expr.One, plain)
 		}
 	case expr.Max:

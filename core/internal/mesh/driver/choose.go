@@ -91,7 +91,7 @@ func (s *Solver) chooseMove(c *course, at *standing) move {
 	case c.trusted && final:
 		s.refiner.MarkSpare(p, a.allowed)
 		return done
-	case s.program.Kinked && !c.centred && c.touched > 0 && s.finder.AddTouches(next, p) && s.nlp.Fits(next):
+	case s.program.Cornered && !c.centred && c.touched > 0 && s.finder.AddTouches(next, p) && s.nlp.Fits(next):
 		// Two nodes astride an obstacle's corner hold the touch at any time, and no finer mesh shows it.
 		c.centred = true
 		return slid

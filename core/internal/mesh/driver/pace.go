@@ -94,6 +94,9 @@ func (s *Solver) plot(kind move, c *course, at *standing, retry bool) attempt {
 	if c.careful {
 		share, rounding = carefulShare, carefulRounding
 	}
+	if untouched { // no limit is near enough to cut a step short
+		rounding = 0
+	}
 	// New knots are change enough for one solve, and the limits that its steps would meet are pinned.
 	if kind == jumps {
 		goal, rounding = max(goal, now/shortStride), rounding/100

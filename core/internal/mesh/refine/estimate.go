@@ -71,15 +71,15 @@ func (r *Refiner) EstimateFailed(p *mesh.Point) Errors { return r.estimate(p, fa
 
 func (r *Refiner) estimate(p *mesh.Point, converged bool) Errors {
 	r.segments, r.total = r.segments[:len(p.Segments)], Errors{}
-	phase := -1
+	first, count := 0, 0
 	for i := range p.Segments {
-		if index := p.Arcs[p.Segments[i].Arc].Phase; index != phase {
-			phase = index
-			r.batch.Enter(p, phase)
+		if i == first+count {
+			first, count = i, r.differentiate(p, p.Segments[i:])
 		}
 		e := &r.segments[i]
 		*e = segment{}
 		r.sample(p, &p.Segments[i])
+		r.readSlopes(i - first)
 		r.measureStates(p, &p.Segments[i], e, converged)
 		r.measureControls(p, i, e)
 		if math.IsNaN(e.State + e.Cost + e.Control) { // the model is undefined between the nodes
@@ -99,24 +99,40 @@ func combine(weights *radau.Values, values []float64) (sum float64) {
 	return sum
 }
 
+// setCheck makes point i of the batch one of a segment's checks.
+func (r *Refiner) setCheck(i int, p *mesh.Point, s *mesh.Segment, c *radau.Check) {
+	b, limits := r.batch, &p.Path.Phases[p.Arcs[s.Arc].Phase]
+	for j := range b.States + b.Controls {
+		values := p.Variable(j)[s.First:][:s.Degree+1]
+		if u := j - b.States; u < 0 {
+			b.Set(i, j, values[s.Degree]+combine(&c.State, values))
+		} else {
+			b.Set(i, j, min(max(values[s.Degree]+combine(&c.Control, values), limits.ControlMin[u]), limits.ControlMax[u]))
+		}
+	}
+	b.SetTime(i, p.At(s, c.At))
+}
+
+// differentiate does so in the middle of as many of the segments as fit one batch, and returns their number.
+func (r *Refiner) differentiate(p *mesh.Point, segments []mesh.Segment) (n int) {
+	phase := p.Arcs[segments[0].Arc].Phase
+	r.batch.Enter(p, phase)
+	for ; n < min(len(segments), sample.Size) && p.Arcs[segments[n].Arc].Phase == phase; n++ {
+		s := &segments[n]
+		r.setCheck(n, p, s, &radau.Of(s.Degree).Checks[(s.Degree+1)/2])
+		r.batch.Weigh(n, s.First+(s.Degree+1)/2)
+	}
+	r.batch.Differentiate(n)
+	return n
+}
+
 // sample evaluates the model at a segment's checks, and then at its own points.
 func (r *Refiner) sample(p *mesh.Point, s *mesh.Segment) {
-	b, checks, limits := r.batch, radau.Of(s.Degree).Checks, &p.Path.Phases[p.Arcs[s.Arc].Phase]
+	b, checks := r.batch, radau.Of(s.Degree).Checks
 	for i := range checks {
-		c := &checks[i]
-		for j := range b.States + b.Controls {
-			values := p.Variable(j)[s.First:][:s.Degree+1]
-			if u := j - b.States; u < 0 {
-				b.Set(i, j, values[s.Degree]+combine(&c.State, values))
-			} else {
-				b.Set(i, j, min(max(values[s.Degree]+combine(&c.Control, values), limits.ControlMin[u]), limits.ControlMax[u]))
-			}
-		}
-		b.SetTime(i, p.At(s, c.At))
+		r.setCheck(i, p, s, &checks[i])
 	}
 	n := len(checks)
-	b.Weigh(n/2, s.First+(s.Degree+1)/2)
-	b.Differentiate(n)
 	for j := 1; j <= s.Degree; j++ {
 		b.SetNode(n, s.First+j)
 		if n++; j == s.Degree && s.To == 1 && p.Arcs[s.Arc+1].Knot == mesh.Corner {
@@ -124,10 +140,15 @@ func (r *Refiner) sample(p *mesh.Point, s *mesh.Segment) {
 		}
 	}
 	b.Evaluate(n)
+}
+
+// readSlopes takes what the estimates need from point i of those that were differentiated.
+func (r *Refiner) readSlopes(i int) {
+	b := r.batch
 	clear(r.effects)
 	clear(r.stiffness)
 	for e, at := range b.Phase.JacobianEntries[:b.Phase.Starts[b.States]] {
-		slope := b.Slopes[e][len(checks)/2]
+		slope := b.Slopes[e][i]
 		if u := at.Column - b.States; at.Column == at.Row && slope < 0 {
 			r.stiffness[at.Row] = -slope
 		} else if u >= 0 && u < b.Controls && math.Abs(slope) > r.effects[u] {
@@ -137,7 +158,7 @@ func (r *Refiner) sample(p *mesh.Point, s *mesh.Segment) {
 	clear(r.firmness)
 	for e, at := range b.Phase.HessianEntries {
 		if u := at.Row - b.States; at.Row == at.Column && u >= 0 && u < b.Controls {
-			r.firmness[u] = math.Abs(b.Curvatures[e][len(checks)/2])
+			r.firmness[u] = math.Abs(b.Curvatures[e][i])
 		}
 	}
 }

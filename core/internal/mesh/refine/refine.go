@@ -66,6 +66,11 @@ func (r *Refiner) Refine(next *mesh.Mesh, p *mesh.Point, allowed Errors, loosen 
 				s.To, s.Degree = p.Segments[i].To, leastSpareDegree
 				next.Add(s)
 				needed = true
+			case long && peak > max(excess, 1) && s.Degree > 1:
+				// A polynomial overshoots a corner by as much whatever its degree, and less only as it gets shorter.
+				s.Degree = min(s.Degree, roughDegree)
+				split(next, s, int(min(math.Ceil(peak), 2*maxParts)))
+				needed = true
 			case long && max(excess, peak) > 1:
 				r.improve(next, s, e, max(excess, peak), p.Length(&s) < r.Usual/10 && excess > peak)
 				needed = true
