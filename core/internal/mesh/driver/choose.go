@@ -59,6 +59,10 @@ func (s *Solver) assess(c *course, at *standing) (a assessment) {
 		c.settled, c.trusted = false, false
 	}
 
+	if c.eluded++; !c.slow || c.roughness < firstGate {
+		c.eluded = 0
+	}
+
 	ofCost := (a.errors.Cost+a.wrong+s.peaks.gain+3*at.barrier)/unit + at.reliefGain + at.roundingGain
 	if at.estimate = max(a.errors.State/share, ofCost, accuracy*unsmooth/2); !at.clear {
 		at.estimate = max(at.estimate, s.Accuracy/5) // no series shows the error beside a junction, and two meshes may share it

@@ -60,6 +60,7 @@ type course struct {
 	crept         bool    // a finer mesh has let the cost fall, where less room to cut in should raise it
 	levelling     float64 // for collocation.Settings
 	leastRounding float64 // above zero once a narrower one has failed
+	eluded        int     // meshes in a row that were slow, and left the states rough
 	chattered     int     // rounds in a row
 	settled       bool    // the scales fit the solution
 	cutShort      bool    // the last solve ended at a KKT error that was enough only for its mesh

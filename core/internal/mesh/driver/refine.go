@@ -2,6 +2,8 @@ package driver
 
 const (
 	maxRounds = 50
+	// A solution that stays rough on maxEluded slow meshes in a row lives on their error, and another start does better.
+	maxEluded = 5
 	// wideSlack is more than a barrier leaves in a cone that the optimum would close.
 	wideSlack = 1e-2
 )
@@ -20,6 +22,8 @@ func (s *Solver) refine(at standing) (ending, standing) {
 			return stopped, at
 		case found && c.last != done:
 			return explained, at
+		case c.last == refined && c.eluded > maxEluded:
+			return unrefined, at
 		case c.last == done || c.last == noRoom:
 			if end, over := s.judge(&c, at); over {
 				return end, at
