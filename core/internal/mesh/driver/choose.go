@@ -138,6 +138,10 @@ func (s *Solver) refineMesh(c *course, at *standing, allowed refine.Errors) move
 // moveKnots makes the next mesh if the knots of s.point need a change, and else returns done.
 func (s *Solver) moveKnots(c *course, at *standing, a *assessment) move {
 	p, next, free := s.point, &s.next.Mesh, c.setbacks < maxSetbacks
+	gate := c.gate
+	if p.Nodes > s.nodes/2 { // a finer mesh would leave the knots no room
+		gate *= 3
+	}
 	// Each release that has not lasted makes the next less worth its cost.
 	contradicted := a.wrong > max(a.allowed.Cost/2*(1+4*c.setbacks*c.setbacks), 10*a.errors.Cost, a.errors.State*a.errors.State)
 	switch {
@@ -162,7 +166,7 @@ func (s *Solver) moveKnots(c *course, at *standing, a *assessment) move {
 		c.setbacks += part(held(next)-held(&p.Mesh), p.ArcCount())
 		return released
 	case !free || c.fruitless:
-	case c.excess > 1 && at.barrier < searchBarrier/2 && c.roughness < c.gate && (!c.slow || c.roughness < slowGate || s.peaks.gain == 0) && s.finder.AddJumps(next, p):
+	case c.excess > 1 && at.barrier < searchBarrier/2 && c.roughness < gate && (!c.slow || c.roughness < slowGate || s.peaks.gain == 0) && s.finder.AddJumps(next, p):
 		c.reshaped = c.round
 		return jumps
 	case c.excess <= 1 && c.gate > 0 && !c.trusted && s.finder.AddJumps(next, p):

@@ -15,6 +15,8 @@ import (
 const (
 	// A solve of more than slowSolve iterations shortens the stride, and one of at most quickSolve lengthens it.
 	quickSolve, slowSolve = 12, 30
+	// A large mesh has more limits that cut a step short, so it may take more iterations and not be slow.
+	nodesPerIteration = 500
 	// slowSearch is the number of iterations of a search after which the strides start short.
 	slowSearch              = 90
 	shortStride, longStride = 10, 1e5

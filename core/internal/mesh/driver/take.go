@@ -7,7 +7,7 @@ func (s *Solver) take(kind move, c *course, at *standing) ending {
 	first := s.nlp.Method.Iterations
 	end, settled := s.solveNext(kind, c, at)
 	// Free knots are there to make solves few and quick.
-	if c.adapt(s.nlp.Method.Iterations - first); c.slow && kind == refined && s.next.HasSwitches() && s.next.ArcCount() <= manyArcs {
+	if c.adapt(s.nlp.Method.Iterations - first - s.next.Nodes/nodesPerIteration); c.slow && kind == refined && s.next.HasSwitches() && s.next.ArcCount() <= manyArcs {
 		c.setbacks++
 	}
 	if end != solved {

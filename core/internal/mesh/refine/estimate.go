@@ -18,8 +18,8 @@ import (
 type Errors struct {
 	// State is the largest scaled gap between a state and the integral of its rate.
 	State float64
-	// Control is the scaled change in a state that the steps of the controls at the knots
-	// stand for. It shows a control that the dynamics follow exactly, but that is not the best.
+	// Control is the scaled change in a state that the steps of the controls at the knots, and their
+	// clipping there, stand for. It shows a control that the dynamics follow exactly, but that is not the best.
 	Control float64
 	// Cost is the effect of all residuals on the scaled cost, weighted by their multipliers.
 	Cost float64
@@ -232,9 +232,7 @@ func (r *Refiner) measureControls(p *mesh.Point, index int, e *segment) {
 		// A bound may clip the control before the first check, and the states then miss that triangle.
 		if over := math.Abs(free - start); over > 0 {
 			width := rule.Points[1] * min(over/math.Abs(free-values[1]), 1)
-			if lost := over * width / 2 * p.Length(s) * effect; lost > e.State {
-				e.State, e.decay = lost, 1
-			}
+			e.Control = max(e.Control, over*width/2*p.Length(s)*effect)
 		}
 		if s.From == 0 {
 			continue

@@ -123,5 +123,5 @@ time.end = 1
 states.x = { rate = "u", start = 0 }
 controls.u = { min = 0 }`, 1, 4)
 	p := r.Solve()
-	meshtest.Near(t, "the error in x", r.Refiner.Estimate(p).State*p.Scales.Variable[0], 0.1*0.01/2, 1e-6)
+	meshtest.Near(t, "the error in x", r.Refiner.Estimate(p).Control*p.Scales.Variable[0], 0.1*0.01/2, 1e-6)
 }

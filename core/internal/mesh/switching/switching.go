@@ -109,7 +109,8 @@ func (f *Finder) rebuild(next, old *mesh.Mesh, end float64, change change) bool 
 			if !final {
 				following := old.Length(&old.Segments[cursor+1])
 				// An old knot goes if it lies in a smeared jump, or would leave a sliver.
-				if edge <= start.to || edge >= stop.from || edge-last < 0.3*length || stop.time-edge < 0.3*following || length < 1e-7*span {
+				sliver := min(edge-last, stop.time-edge) < collapsed*max(length, following) || length < 1e-7*span
+				if edge <= start.to || edge >= stop.from || edge-last < 0.3*length || stop.time-edge < 0.3*following || sliver {
 					continue
 				}
 				s.To = (edge - start.time) / span
