@@ -97,7 +97,7 @@ func (s *Solver) conclude(end ending, at standing) {
 	case s.cause.Kind != diagnose.None:
 		r.Status = job.Feasible
 		s.sayCause(s.cause)
-	case s.loose:
+	case s.loose && at.barrier < replanBarrier: // a higher one leaves a slack of its own
 		r.Refuse(job.NumericalError).Text("the optimiser gains by overstating an abs(…) or sqrt(…) of the controls, ").
 			Text("which it had taken for a cost: write that term with controls that need no corner, such as a size and a direction")
 	case at.saddle:

@@ -18,7 +18,7 @@ const reversalMiss = 0.02
 func (f *Finder) searchReversals(p *mesh.Point, index, known int, start, end float64) {
 	phase := &f.batch.Phases[index]
 	for b := 2; b+1 < len(f.nodes); b++ {
-		for a := b - 1; a >= max(b-smear, 1); a-- {
+		for a := b - 1; a >= max(b-2*smear, 1); a-- {
 			if jump := f.distance(p, a, b); jump < leastJump || max(f.distance(p, a-1, a), f.distance(p, b, b+1)) > plateau/2*jump {
 				continue
 			}
@@ -36,8 +36,8 @@ func (f *Finder) searchReversals(p *mesh.Point, index, known int, start, end flo
 			}
 			if found {
 				f.add(k)
+				break
 			}
-			break
 		}
 	}
 }
