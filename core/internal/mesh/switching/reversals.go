@@ -19,6 +19,10 @@ func (f *Finder) searchReversals(p *mesh.Point, index, known int, start, end flo
 	phase := &f.batch.Phases[index]
 	for b := 2; b+1 < len(f.nodes); b++ {
 		for a := b - 1; a >= max(b-2*smear, 1); a-- {
+			// Over more nodes it could be a quick turn, unless refinement has already made them very close.
+			if b-a > smear && f.time(p, b)-f.time(p, a) > p.Horizon()/float64(100*p.Nodes) {
+				break
+			}
 			if jump := f.distance(p, a, b); jump < leastJump || max(f.distance(p, a-1, a), f.distance(p, b, b+1)) > plateau/2*jump {
 				continue
 			}
