@@ -4,6 +4,7 @@
 package mesh
 
 import (
+	"math"
 	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/arena"
@@ -157,6 +158,15 @@ func (m *Mesh) Length(s *Segment) float64 { return (s.To - s.From) * m.Span(s.Ar
 // At returns the time, from the epoch, of a fraction of a segment.
 func (m *Mesh) At(s *Segment, fraction float64) float64 {
 	return m.Arcs[s.Arc].Start + (s.From+fraction*(s.To-s.From))*m.Span(s.Arc)
+}
+
+// Lean returns how long before the end of a segment its last node is taken. At a jump in the model that
+// node belongs to what comes before, even when a late clock rounds its time.
+func (m *Mesh) Lean(s *Segment) float64 {
+	if s.To < 1 || m.Arcs[s.Arc+1].Knot != Corner {
+		return 0
+	}
+	return 1e-11*m.Span(s.Arc) + 1e-15*math.Abs(m.Epoch)
 }
 
 // Entry returns the node whose state a segment starts from. At a knot inside a phase that

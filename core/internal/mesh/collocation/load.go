@@ -66,9 +66,8 @@ func (p *NLP) loadWeights() {
 			p.weight[k] = rule.Weights[j] * max(length, leastWeight/float64(len(point.Segments)))
 			own[k] = rule.Weights[j] * max(length, LeastArc)
 		}
-		// At a jump in the model, the last node belongs to what comes before.
-		if s.To == 1 && point.Arcs[s.Arc+1].Knot == mesh.Corner {
-			p.place[s.First+s.Degree] -= 1e-11 + 1e-15*math.Abs(point.Epoch)/point.Span(s.Arc)
+		if lean := point.Lean(s); lean > 0 {
+			p.place[s.First+s.Degree] -= lean / point.Span(s.Arc)
 		}
 	}
 	weights := p.Method.Weight

@@ -135,9 +135,10 @@ func (r *Refiner) sample(p *mesh.Point, s *mesh.Segment) {
 	n := len(checks)
 	for j := 1; j <= s.Degree; j++ {
 		b.SetNode(n, s.First+j)
-		if n++; j == s.Degree && s.To == 1 && p.Arcs[s.Arc+1].Knot == mesh.Corner {
-			b.SetTime(n-1, p.At(s, 1-1e-9))
-		}
+		n++
+	}
+	if lean := p.Lean(s); lean > 0 {
+		b.SetTime(n-1, p.At(s, 1)-lean)
 	}
 	b.Evaluate(n)
 }
