@@ -31,11 +31,7 @@ states.v = { rate = "u", start = 2 }`, -10},
 	}
 }
 
-// The path must pass the diamond's top corner at some time. With that written as the end of a phase
-// the problem is smooth, and the time is an unknown.
-func TestACornerOfAnObstacleIsPassedAtTheBestTime(t *testing.T) {
-	skipIfShort(t)
-	const flight = `minimize = "tf + integral(a^2 + b^2)"
+const crossing = `minimize = "tf + integral(a^2 + b^2)"
 %s
 [controls]
 a = { min = -1, max = 1 }
@@ -45,8 +41,13 @@ x = { rate = "u", start = 0, end = 10 }
 y = { rate = "v", start = 0.29, end = 0.43 }
 u = { rate = "a", start = 0, end = 0 }
 v = { rate = "b", start = 0, end = 0 }`
+
+// The path must pass the diamond's top corner at some time. With that written as the end of a phase
+// the problem is smooth, and the time is an unknown.
+func TestACornerOfAnObstacleIsPassedAtTheBestTime(t *testing.T) {
+	skipIfShort(t)
 	solve := func(text string) float64 {
-		return optimal(t, solverFor(t, mustParse(t, fmt.Sprintf(flight, text)), Options{Lazy: true}).Solve(Request{})).Objective
+		return optimal(t, solverFor(t, mustParse(t, fmt.Sprintf(crossing, text)), Options{Lazy: true}).Solve(Request{})).Objective
 	}
 	for _, x := range []int{4, 5, 6} {
 		near(t, fmt.Sprint("the cost with the corner at ", x),

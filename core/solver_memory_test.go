@@ -2,6 +2,7 @@ package core
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"runtime"
 	"runtime/debug"
@@ -79,6 +80,8 @@ func TestSolvesAllocateNothing(t *testing.T) {
 
 func TestMeshSolvesAllocateNothing(t *testing.T) {
 	texts := map[string]string{"phases": exampleText(t, "rendezvous"), "switches": exampleText(t, "goddard"), "cone": caseText(t, "cases", "earth-mars-cone")}
+	texts["closed cone"] = fmt.Sprintf(descent, "tz >= 0.7*thrust", 0)
+	texts["corner"] = fmt.Sprintf(crossing, "subject_to = [\"abs(x - 4)/2 + abs(y) >= 1\"]\ntime.end = { guess = 6 }")
 	for _, c := range causes(t) {
 		texts[c.name] = c.text
 	}
@@ -87,7 +90,7 @@ func TestMeshSolvesAllocateNothing(t *testing.T) {
 	}
 	for name, text := range texts {
 		t.Run(name, func(t *testing.T) {
-			if name == "cone" || name == "pole" {
+			if name == "cone" || name == "pole" || name == "closed cone" || name == "corner" {
 				skipIfShort(t)
 			}
 			noAllocation(t, func() func() {
