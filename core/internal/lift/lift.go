@@ -100,12 +100,12 @@ func (l *Lifted) liftCorners(varying bool) {
 		if !priced || eases && !vector {
 			continue
 		}
-		steady, _ := charged(trial, s, false, false)
+		mayVanish := varying && len(corner.parts) < 2 && !steadilyCharged(trial, s)
 		l.Problem, l.Terms = trial, append(l.Terms, term)
 		if l.constrain(s, corner.parts, [2]expr.Node{a, b}, used); eases {
 			l.exact = append(l.exact, len(l.Path)-1)
 		}
-		if !steady && len(corner.parts) < 2 {
+		if mayVanish {
 			l.bound(term, used)
 		}
 	}

@@ -87,3 +87,9 @@ func nominal(p *model.Problem, s expr.Node, varying, controls bool) []float64 {
 	}
 	return values
 }
+
+// steadilyCharged reports whether s has a price that does not vary along the path.
+func steadilyCharged(p *model.Problem, s expr.Node) bool {
+	priced, _ := charged(p, s, false, false)
+	return priced
+}

@@ -54,7 +54,7 @@ type course struct {
 	idle          int
 	roughness     float64 // the error of the states
 	touched       int     // refinements for a limit on the states
-	slides        int     // moves of that kind, and more for those that failed
+	slides        int     // moves that slid the touches, of which a failure counts as three
 	centred       bool    // the touches have slid on a mesh that was fine enough
 	unslid        float64 // the rounding before the last slide
 	crept         bool    // a finer mesh has let the cost fall, where less room to cut in should raise it

@@ -89,7 +89,7 @@ type plan struct {
 	standing
 	report verify.Report
 	exists bool
-	closed bool      // its cones were
+	closed bool      // its cones were held as equalities
 	fresh  bool      // it is from the solve in progress
 	began  float64   // the true start of the phase that it starts in
 	ends   []float64 // of its phases

@@ -23,8 +23,8 @@ const (
 	// While the mesh is rough, the barrier is the states' error times boldShare, or carefulShare once
 	// a solve has been slow, but at least roughBarrier. A slow one raises it to slowShare of that error.
 	boldShare, carefulShare, slowShare, roughBarrier = 1e-3, 0.1, 1e-2, 1e-6
-	// These are for interior.Goal.Rounding.
-	boldRounding, carefulRounding = 1e-2, 1e-3
+	// These are for interior.Goal.WarmBarrier.
+	boldWarmBarrier, carefulWarmBarrier = 1e-2, 1e-3
 	// A solve on a new mesh starts at no less than leastStart, and its second try on a rough one at restartBarrier.
 	leastStart, restartBarrier = 1e-7, 1e-2
 	// slideBarrier keeps the nodes beside a sliding touch off the limit.
@@ -92,16 +92,16 @@ func (s *Solver) plot(kind move, c *course, at *standing, retry bool) attempt {
 	if at.clear {
 		c.stride = longStride
 	}
-	goal, share, rounding := max(final, now/c.stride), boldShare, boldRounding
+	goal, share, warm := max(final, now/c.stride), boldShare, boldWarmBarrier
 	if c.careful {
-		share, rounding = carefulShare, carefulRounding
+		share, warm = carefulShare, carefulWarmBarrier
 	}
 	if untouched { // no limit is near enough to cut a step short
-		rounding = 0
+		warm = 0
 	}
 	// New knots are change enough for one solve, and the limits that its steps would meet are pinned.
 	if kind == jumps {
-		goal, rounding = max(goal, now/shortStride), rounding/100
+		goal, warm = max(goal, now/shortStride), warm/100
 	}
 	if kind == slid {
 		goal = max(goal, slideBarrier)
@@ -133,7 +133,7 @@ func (s *Solver) plot(kind move, c *course, at *standing, retry bool) attempt {
 	}
 	a := attempt{
 		Settings: collocation.Settings{Relief: relief, Search: c.roughness > 1e-2, Levelling: c.levelling},
-		goal:     interior.Goal{Barrier: goal, Tol: tolerance(goal), MaxIterations: roundIterations, Rounding: rounding},
+		goal:     interior.Goal{Barrier: goal, Tol: tolerance(goal), MaxIterations: roundIterations, WarmBarrier: warm},
 		barrier:  max(now, goal, leastStart), leeway: firstLeeway,
 	}
 	if retry || s.next.Path.Rounding > 0 {

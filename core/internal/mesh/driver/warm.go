@@ -41,7 +41,7 @@ func (s *Solver) startWarm() (ending, standing) {
 		s.fenceEasing()
 		end = s.optimise(attempt{
 			Settings: collocation.Settings{Relief: replanBarrier, Search: true}, barrier: retryBarrier,
-			goal: interior.Goal{Barrier: 10 * replanBarrier, Tol: 100 * replanBarrier, MaxIterations: roundIterations, Rounding: boldRounding},
+			goal: interior.Goal{Barrier: 10 * replanBarrier, Tol: 100 * replanBarrier, MaxIterations: roundIterations, WarmBarrier: boldWarmBarrier},
 		})
 	}
 	if end != solved {

@@ -16,8 +16,8 @@ type Goal struct {
 	Enough float64
 	// Pause, if positive, is the number of iterations after which Solve returns where it can go on.
 	Pause int
-	// Rounding is the least barrier of a warm start, for a unit of violation.
-	Rounding float64
+	// WarmBarrier is the least barrier of a warm start, for a unit of violation.
+	WarmBarrier float64
 	// MoreBacktracks are allowed where a function bends within a far shorter distance than a step.
 	MoreBacktracks int
 	// NoRestoration ends the solve where the restoration phase would begin: the caller

@@ -35,7 +35,7 @@ func (m *Method) StartWarm(goal Goal, mu float64) bool {
 	m.warm = true
 	m.problem.Bend(m.X, m.X)
 	m.problem.Evaluate(m.X, m.c)
-	if raised := min(goal.Rounding*m.Violation(), 0.1); raised > mu {
+	if raised := min(goal.WarmBarrier*m.Violation(), 0.1); raised > mu {
 		mu = raised
 	}
 	return m.start(goal, mu, func(room, force float64) float64 {

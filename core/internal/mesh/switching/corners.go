@@ -45,7 +45,7 @@ func (f *Finder) AddCorners(next *mesh.Mesh, p *mesh.Point) bool {
 				}
 				near := func(k knot) bool { return math.Abs(k.time-time) < sameTime*span }
 				if start+span-time > sameTime*span && !slices.ContainsFunc(f.knots, near) {
-					f.add(knot{time, time, time, index, mesh.Corner, true, false})
+					f.add(sharpKnot(time, index, mesh.Corner, true))
 				}
 			}
 			copy(before, after)
@@ -89,7 +89,7 @@ func (f *Finder) AddCorner(next *mesh.Mesh, p *mesh.Point, time float64) bool {
 		}
 	}
 	if !slices.ContainsFunc(f.knots, func(k knot) bool { return math.Abs(k.time-time) < near }) {
-		f.add(knot{time, time, time, phase, mesh.Corner, true, false})
+		f.add(sharpKnot(time, phase, mesh.Corner, true))
 	}
 	f.pins = f.pins[:0]
 	for i := range f.knots {

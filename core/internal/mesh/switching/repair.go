@@ -113,10 +113,10 @@ func Release(next *mesh.Mesh, p *mesh.Point, least float64) bool {
 
 // Advance makes in next what is left of a mesh from a time on, which lies inside the given phase.
 func (f *Finder) Advance(next, old *mesh.Mesh, phase int, now float64) bool {
-	f.knots = append(f.knots[:0], knot{now, now, now, phase, mesh.PhaseStart, true, false})
+	f.knots = append(f.knots[:0], sharpKnot(now, phase, mesh.PhaseStart, true))
 	for i, arc := range old.Arcs[:old.ArcCount()] {
 		if arc.Phase > phase || arc.Phase == phase && arc.Knot != mesh.PhaseStart && arc.Start > now+collapsed*old.Span(i) {
-			f.add(knot{arc.Start, arc.Start, arc.Start, arc.Phase, arc.Knot, false, false})
+			f.add(sharpKnot(arc.Start, arc.Phase, arc.Knot, false))
 		}
 	}
 	return f.rebuild(next, old, old.Arcs[old.ArcCount()].Start, noSpareDegrees)

@@ -99,7 +99,7 @@ func (f *Finder) reversal(p *mesh.Point, phase, a, b int) knot {
 	k := knot{time: f.edge(p, a), from: f.time(p, a), to: f.time(p, b), phase: phase, kind: mesh.Switch, fresh: true, reversal: true}
 	for q := a; q < b; q++ {
 		if time, found := f.knotAfter(p, q); found {
-			return knot{time: time, from: time, to: time, phase: phase, kind: mesh.Switch}
+			return sharpKnot(time, phase, mesh.Switch, false)
 		}
 		if q > a {
 			near, far := f.distance(p, q, a), f.distance(p, q, b)

@@ -1,6 +1,6 @@
 // Package switching puts knots where a solution is not smooth: at the model's corners in
-// time, at the jumps of its controls, and where it touches a limit. It reads the jumps from the limits that are active,
-// pins those limits on the arcs between, and leaves the jumps' times to the optimiser, after
+// time, at the jumps of its controls, and where it touches a limit. It reads the jumps from the
+// limits that are active, pins those on the arcs between, and leaves the jumps' times to the optimiser, after
 // Agamawi, Hager and Rao (arXiv 1905.11895). It takes back what the next solution contradicts.
 package switching
 
@@ -20,7 +20,12 @@ type knot struct {
 	phase    int
 	kind     mesh.Knot
 	fresh    bool // the old mesh has no such knot
-	reversal bool // the jump is one, and fresh
+	reversal bool // it is fresh, and a thrust reverses at it
+}
+
+// sharpKnot returns a knot that no mesh has smeared.
+func sharpKnot(time float64, phase int, kind mesh.Knot, fresh bool) knot {
+	return knot{time: time, from: time, to: time, phase: phase, kind: kind, fresh: fresh}
 }
 
 // keepInside leaves no node at an end of the smear on the knot itself.
@@ -38,7 +43,7 @@ type pin struct {
 type Finder struct {
 	// Stated returns the limit of the user's that a row stands for, or −1.
 	Stated func(row int) int
-	// Angles marks the controls that are.
+	// Angles marks the controls that are periodic in 2π.
 	Angles []bool
 
 	batch *sample.Batch
@@ -75,7 +80,7 @@ func (f *Finder) keepKnots(m *mesh.Mesh, keep func(arc int) bool) {
 	f.knots = f.knots[:0]
 	for i, arc := range m.Arcs[:m.ArcCount()] {
 		if arc.Knot == mesh.PhaseStart || keep(i) {
-			f.add(knot{arc.Start, arc.Start, arc.Start, arc.Phase, arc.Knot, false, false})
+			f.add(sharpKnot(arc.Start, arc.Phase, arc.Knot, false))
 		}
 	}
 }

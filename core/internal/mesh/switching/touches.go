@@ -74,7 +74,7 @@ func (f *Finder) addTouch(p *mesh.Point, phase, row int, time float64) {
 	room := touchRoom * p.Horizon()
 	crowded := p.Arcs[p.ArcCount()].Start-time < room || slices.ContainsFunc(f.knots, func(k knot) bool { return math.Abs(k.time-time) < room })
 	if !crowded && p.Epoch+time > max(f.in.Fence, f.in.SoftUntil[row]) && len(f.pins) < cap(f.pins) {
-		f.add(knot{time, time, time, phase, mesh.Touch, true, false})
+		f.add(sharpKnot(time, phase, mesh.Touch, true))
 		f.pins = append(f.pins, pin{row, time, time})
 	}
 }
