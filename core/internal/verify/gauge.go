@@ -150,6 +150,10 @@ func lowest(values []float64, g float64) float64 {
 // last visited. nearPole is the gauge's.
 func (w *search) measure(g float64) (relative float64, nearPole bool) {
 	m, l := newGauge(g), &w.v.leg
+	// Where a limit holds as an equality all over a region, its rounding would draw a shape of its own.
+	if w.limit.noise.Eval(l.uniforms, w.point, w.outputs, w.scratch); g <= w.outputs[0] && w.outputs[0] < math.Inf(1) {
+		return 0, false
+	}
 	w.aim(-1)
 	for _, i := range w.limit.uses {
 		m.along(w.axis(i))

@@ -14,6 +14,8 @@ type limit struct {
 	// than 1 from sample to sample.
 	tape          *tape.Tape
 	probes, waves int
+	// noise takes the same, and gives the most that rounding can have added to the residual.
+	noise *tape.Tape
 
 	uses    []int // the states, and counting on, the controls
 	steered bool  // it involves a control
@@ -44,5 +46,31 @@ func (b *builder) limit(residual, written expr.Node) limit {
 	}
 	m.probes, m.waves = len(probes), len(waves)
 	m.tape = b.compile(inputs, slices.Concat([]expr.Node{residual}, probes, waves))
+	m.noise = b.compile(inputs, []expr.Node{b.noise(residual)})
 	return m
+}
+
+// noise returns a bound on the rounding error of the sums and products in an expression: see Higham,
+// "Accuracy and Stability of Numerical Algorithms", §3.3.
+func (b *builder) noise(root expr.Node) expr.Node {
+	terms := map[expr.Node]expr.Node{}
+	for _, n := range b.Reach(root) {
+		switch x, y, _ := b.Args(n); b.Op(n) {
+		case expr.Neg, expr.Abs:
+			terms[n] = terms[x]
+		case expr.Add, expr.Sub:
+			terms[n] = b.Add(terms[x], terms[y])
+		case expr.Mul:
+			terms[n] = b.Add(b.Mul(terms[x], b.Abs(y)), b.Mul(b.Abs(x), terms[y]))
+		case expr.Div:
+			terms[n] = b.Div(terms[x], b.Abs(y))
+		case expr.Max:
+			terms[n] = b.Select(b.Sub(x, y), terms[x], terms[y])
+		case expr.Min:
+			terms[n] = b.Select(b.Sub(y, x), terms[x], terms[y])
+		default:
+			terms[n] = b.Abs(n)
+		}
+	}
+	return b.Mul(b.Num(0x1p-51), terms[root])
 }

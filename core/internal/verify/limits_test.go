@@ -130,6 +130,10 @@ func TestLimitsOfOtherShapes(t *testing.T) {
 		{"max(1e-5 - x, 2e-5 - y) <= 0", 0, 1e-6},
 		{"sqrt(x - 1e-6) >= 0", 0, 1e-4},
 		{"t <= 0.9", 0.09, 0.11},
+		// Triangle inequalities, which hold as equalities but for rounding, and one with a margin that does not.
+		{"abs(x - 0.1) + abs(700.3 - x) >= 700.2", 0, 1e-10},
+		{"abs(x*0.7 + 0.1) + abs(700.3 - y*0.7) + abs(x*0.7 - y*0.7) >= 700.4", 0, 1e-10},
+		{"abs(x - 0.1) + abs(700.3 - x) >= 700.2 + 1e-9", 0.01, 10},
 	} {
 		s := line(strings.ReplaceAll(c.limit, "@", at), 0, math.Pi/4).mesh(t, arc{1, 8, 3, 0})
 		s.StateScale[0], s.StateScale[1] = 600, 600

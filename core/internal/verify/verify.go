@@ -77,7 +77,7 @@ func New(p *model.Problem, workers int) *Verifier {
 		}
 		for _, m := range slices.Concat(ph.limits, ph.signals) {
 			if !m.clipped {
-				most.outputs, most.limitScratch = max(most.outputs, m.outputs()), max(most.limitScratch, m.tape.ScratchLen())
+				most.outputs, most.limitScratch = max(most.outputs, m.outputs()), max(most.limitScratch, m.tape.ScratchLen(), m.noise.ScratchLen())
 			}
 		}
 		v.timeNames = append(v.timeNames, "the end time of "+p.Phases[i].Name)
