@@ -59,7 +59,7 @@ func (c testCase) met(p *Problem, objective float64) bool {
 // These are left to -cases.all: slowCases for their time, and unsolved since they fail it.
 var (
 	slowCases = []string{"geo-fuel-throttle newtons=1", "algae", "alp-rider", "tumbling-target"}
-	unsolved  = []string{"parking", "drone-motors", "ascent-vector"}
+	unsolved  = []string{"drone-motors", "ascent-vector"}
 )
 
 func (c testCase) skipIfSlow(t *testing.T) {

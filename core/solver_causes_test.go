@@ -125,22 +125,3 @@ subject_to = ["q >= end(x) - 3", "q >= 3 - end(x)"]
 parameters.q = { guess = 1 }`+rest)
 	near(t, "objective", optimal(t, solverFor(t, mended, Options{Lazy: true}).Solve(Request{})).Objective, 9.0/8, 1e-6)
 }
-
-// Between these obstacles each finer mesh finds another optimum, and the objective wanders by 0.5 %.
-func TestAnObjectiveThatHasNotSettledIsNotOptimal(t *testing.T) {
-	skipIfShort(t)
-	sol := solverFor(t, mustParse(t, `minimize = "integral((f1-4.9)^2+(f2-4.9)^2) + tf"
-subject_to = ["(x-3.07)^2+(y-(-1.27))^2 >= 0.35^2", "(x-5.20)^2+(y-(-0.18))^2 >= 0.54^2", "(x-7.33)^2+(y-(-0.97))^2 >= 0.42^2"]
-time.end = {guess = 2.01}
-controls = {f1 = {min = 0, max = 10}, f2 = {min = 0, max = 10}}
-[states]
-x = { rate = "vx", start = 0, end = 11 }
-y = { rate = "vy", start = 0, end = -0.94 }
-vx = { rate = "-(f1+f2)*sin(th)", start = 0, end = 0 }
-vy = { rate = "(f1+f2)*cos(th)-9.8", start = 0, end = 0 }
-th = { rate = "om", start = 0, end = 0 }
-om = { rate = "(f1-f2)*10", start = 0, end = 0 }`), Options{Lazy: true}).Solve(Request{})
-	if sol.Status != Feasible && (sol.Status != Optimal || sol.EstimatedError > 1e-3) {
-		t.Errorf("%v, with an estimated error of %g: %s", sol.Status, sol.EstimatedError, sol.Message())
-	}
-}

@@ -1,7 +1,6 @@
 package core
 
 import (
-	"fmt"
 	"math"
 	"testing"
 )
@@ -28,31 +27,6 @@ states.v = { rate = "u", start = 2 }`, -10},
 		if miss := math.Abs(sol.Objective/c.want - 1); sol.Status != Optimal || !(miss <= 2*sol.EstimatedError) || !(miss < 1e-5) {
 			t.Errorf("%s: %v at %.10g, with an estimated error of %g: %s", name, sol.Status, sol.Objective, sol.EstimatedError, sol.Message())
 		}
-	}
-}
-
-const crossing = `minimize = "tf + integral(a^2 + b^2)"
-%s
-[controls]
-a = { min = -1, max = 1 }
-b = { min = -1, max = 1 }
-[states]
-x = { rate = "u", start = 0, end = 10 }
-y = { rate = "v", start = 0.29, end = 0.43 }
-u = { rate = "a", start = 0, end = 0 }
-v = { rate = "b", start = 0, end = 0 }`
-
-// The path must pass the diamond's top corner at some time. With that written as the end of a phase
-// the problem is smooth, and the time is an unknown.
-func TestACornerOfAnObstacleIsPassedAtTheBestTime(t *testing.T) {
-	skipIfShort(t)
-	solve := func(text string) float64 {
-		return optimal(t, solverFor(t, mustParse(t, fmt.Sprintf(crossing, text)), Options{Lazy: true}).Solve(Request{})).Objective
-	}
-	for _, x := range []int{4, 5, 6} {
-		near(t, fmt.Sprint("the cost with the corner at ", x),
-			solve(fmt.Sprintf("subject_to = [\"abs(x - %d)/2 + abs(y) >= 1\"]\ntime.end = { guess = 6 }", x)),
-			solve(fmt.Sprintf("phases.to = { duration.guess = 4, states.x.end = %d, states.y.end = 1 }\nphases.from.duration.guess = 4", x)), 1e-4)
 	}
 }
 

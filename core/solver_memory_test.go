@@ -81,7 +81,7 @@ func TestSolvesAllocateNothing(t *testing.T) {
 func TestMeshSolvesAllocateNothing(t *testing.T) {
 	texts := map[string]string{"phases": exampleText(t, "rendezvous"), "switches": exampleText(t, "goddard"), "cone": caseText(t, "cases", "earth-mars-cone")}
 	texts["closed cone"] = fmt.Sprintf(descent, "tz >= 0.7*thrust", 0)
-	texts["corner"] = fmt.Sprintf(crossing, "subject_to = [\"abs(x - 4)/2 + abs(y) >= 1\"]\ntime.end = { guess = 6 }")
+	texts["corner"] = diamond(4)
 	for _, c := range causes(t) {
 		texts[c.name] = c.text
 	}

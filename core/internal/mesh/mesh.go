@@ -22,8 +22,8 @@ const (
 	Switch
 	// HeldSwitch is one whose time is fixed for now.
 	HeldSwitch
-	// Touch is where the path touches a limit on the states. It lasts for one solve.
-	Touch
+	// Anchored is where the path rounds an obstacle. Its time is an unknown, which its Anchor settles.
+	Anchored
 )
 
 // Arc is a run of segments that stretch together. It has a node for its left end, so a
@@ -33,12 +33,35 @@ type Arc struct {
 	First int     // its first segment
 	Start float64 // its time, counted from the epoch
 	Knot  Knot
-	// Pins hold at a Touch. They do not pass to another mesh.
-	Pins Pins
+	// Anchor is that of an Anchored knot.
+	Anchor Anchor
+}
+
+// Anchor holds a node on a plane in a few of the states, by a stiff spring. That settles the time of the knot beside it.
+type Anchor struct {
+	Row int32 // the limit that draws the obstacle
+	// Node is the one nearest to Offset after the knot.
+	Node   int32
+	Offset float64
+	Count  int32
+	States [4]int32
+	// The plane is Σ Normal·state = Level, in the user's units.
+	Normal [4]float64
+	Level  float64
+	// Pull is the spring's multiplier: the slope of the cost in Σ Normal·state.
+	Pull float64
+}
+
+// Across returns the plane's normal in a state, or 0.
+func (a *Anchor) Across(state int) float64 {
+	if i := slices.Index(a.States[:a.Count], int32(state)); i >= 0 {
+		return a.Normal[i]
+	}
+	return 0
 }
 
 // IsFree reports whether the arc starts inside a phase, at a time that is an unknown.
-func (a *Arc) IsFree() bool { return a.Knot == Switch || a.Pins.count > 0 }
+func (a *Arc) IsFree() bool { return a.Knot == Switch || a.Knot == Anchored }
 
 // Segment is one polynomial.
 type Segment struct {
@@ -123,6 +146,13 @@ func (m *Mesh) AddArc(phase int, start float64, knot Knot) {
 	}
 }
 
+// CopyArc starts an arc like one of another mesh.
+func (m *Mesh) CopyArc(a *Arc) {
+	if m.AddArc(a.Phase, a.Start, a.Knot); !m.overflow {
+		m.Arcs[len(m.Arcs)-1].Anchor = a.Anchor
+	}
+}
+
 // Add appends a segment to the last arc. Only its To, Degree, Pins and Keep are read.
 func (m *Mesh) Add(s Segment) {
 	if m.overflow = m.overflow || len(m.Segments) == cap(m.Segments) || m.Nodes+s.Degree > m.maxNodes; m.overflow {
@@ -189,7 +219,10 @@ func (m *Mesh) HasSwitches() bool {
 	return slices.ContainsFunc(m.Arcs, func(a Arc) bool { return a.Knot == Switch })
 }
 
-// HasTouches reports whether any knot is a Touch.
-func (m *Mesh) HasTouches() bool {
-	return slices.ContainsFunc(m.Arcs, func(a Arc) bool { return a.Knot == Touch })
+// HasAnchors reports whether any knot is Anchored.
+func (m *Mesh) HasAnchors() bool {
+	return slices.ContainsFunc(m.Arcs, func(a Arc) bool { return a.Knot == Anchored })
 }
+
+// Before returns the last node before an arc, which lies on its knot.
+func (m *Mesh) Before(arc int) int { return m.Segments[m.Arcs[arc].First].First - 1 }

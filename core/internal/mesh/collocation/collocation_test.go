@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/birkhoff/birkhoff/core/internal/mesh"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/collocation"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/interior"
 	"github.com/birkhoff/birkhoff/core/internal/mesh/meshtest"
@@ -41,7 +42,7 @@ states.x = { rate = "u*y/tf + x", start = 0.5 }
 states.y = { rate = "-x*y*tf", guess = [0.3, 0.8] }
 controls.u = { guess = 0.8 }`
 
-// eachLagrangian tests each problem on meshes of one batch, of a few, and of several spans.
+// eachLagrangian tests each problem on meshes of one batch, of a few with an anchor, and of several spans.
 func eachLagrangian(t *testing.T, test func(t *testing.T, l lagrangian)) {
 	for i, text := range []string{tangled, looped} {
 		for _, segments := range []int{1, 5, 45} {
@@ -54,6 +55,10 @@ func newLagrangian(t *testing.T, text string, segments int) lagrangian {
 	r, random := meshtest.New(t, text, 5, 3), rand.New(rand.NewPCG(1, 2))
 	meshtest.Uneven(&r.Next.Mesh, random, len(r.NLP.Phases), segments, radau.MaxDegree)
 	r.Next.Interpolate(r.Point, r.In)
+	if x, y, k := r.Next.Path.State[0], r.Next.Path.State[1], r.Next.Before(1); segments == 5 {
+		arc := &r.Next.Arcs[1]
+		arc.Knot, arc.Anchor = mesh.Anchored, mesh.Anchor{Node: int32(k), Count: 2, States: [4]int32{1, 0}, Normal: [4]float64{2, -1}, Level: 2*y[k] - x[k] + 1e-5}
+	}
 	r.NLP.Load(r.Next, r.In, collocation.Settings{Smoothing: 0.1})
 	m := &r.NLP.Method
 	l := lagrangian{&r.NLP, slices.Clone(m.X), make([]float64, len(m.Y)), make([]float64, len(m.X))}

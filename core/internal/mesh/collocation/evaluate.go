@@ -116,7 +116,7 @@ func (p *NLP) Evaluate(x, c []float64) float64 {
 	p.scatterConstraints(c, out, p.toDefect)
 	p.relieve(c)
 	if cost := p.evaluateEnds(x, c); !crossed {
-		return cost + roughness
+		return cost + roughness + p.anchorCost(x)
 	}
 	return math.NaN()
 }
@@ -212,6 +212,7 @@ func (p *NLP) Differentiate(x, y []float64, sigma float64, gradient []float64) {
 	clear(out[:p.base])
 	p.fold(out, times|globals)
 	p.scatterUnknowns(gradient, out)
+	p.differentiateAnchors(x, gradient)
 	for k, t := range p.Ends.Terms {
 		if t.I < p.Ends.Integral(0) && t.J < 0 && p.endAt[t.I] >= 0 && p.endWeights[t.Function] != 0 {
 			gradient[p.endAt[t.I]] += p.endWeights[t.Function] * p.endSlopes[k]

@@ -45,12 +45,8 @@ func (p *NLP) loadConstraints(s *mesh.Segment) {
 				p.soften(limit, r, k)
 			}
 		}
-		switch next, last := &p.point.Arcs[s.Arc+1], p.row(r, s.First+s.Degree); {
-		case s.To < 1 || r >= phase.General:
-		case next.Pins.Has(limit.Row):
-			m.Kind[last] = interior.Equal
-		case next.Knot == mesh.PhaseStart && p.isSettled(index, limit):
-			m.Kind[last] = 0
+		if s.To == 1 && r < phase.General && p.point.Arcs[s.Arc+1].Knot == mesh.PhaseStart && p.isSettled(index, limit) {
+			m.Kind[p.row(r, s.First+s.Degree)] = 0
 		}
 	}
 	for i := range phase.Bounds {

@@ -47,6 +47,7 @@ func (p *NLP) Load(point *mesh.Point, in *mesh.Instance, settings Settings) {
 		p.loadLeftEnd(arc)
 	}
 	p.loadEnds()
+	p.loadAnchors()
 	p.exchangeMultipliers(false)
 	p.arrange()
 }

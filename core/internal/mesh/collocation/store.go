@@ -35,6 +35,7 @@ func (p *NLP) Store() {
 		point.Path.IntegralMultiplier[i] = p.kappa[i] * s.Cost / scale
 	}
 	p.storeCost()
+	p.storePulls()
 	point.Retime()
 	p.snap()
 	p.exchangeMultipliers(true)

@@ -108,6 +108,7 @@ func (s *Solver) accept() standing {
 	}
 	gain, cornered := s.nlp.ReliefGain()
 	at.relief, at.reliefGain, at.cornered = s.nlp.Relief, gain/costUnit(s.next), cornered > gain/2
+	at.levelling = smoothing * s.nlp.Levelling
 	at.roundingGain = s.nlp.Unround() / costUnit(s.next)
 	s.point, s.next = s.next, s.point
 	return at

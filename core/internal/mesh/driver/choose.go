@@ -16,9 +16,8 @@ const (
 	mergeRounds = 4
 	// maxIdleRounds is how many refinements may leave the error where it was.
 	maxIdleRounds = 4
-	// maxCreeping is how many may follow a touch of a limit before the mesh around it is graded, and
-	// it may slide. That is tried maxSlides times at most.
-	maxCreeping, maxSlides = 2, 5
+	// Anchors are added and turned maxSlides times at most, and added only while the error of the states is below anchorGate.
+	maxSlides, anchorGate = 5, 0.1
 	// slowGate is the gate for jumps after a slow solve that rides a limit on the states.
 	slowGate = 2e-3
 	// largeMesh is the number of nodes from which room may run out.
@@ -63,7 +62,7 @@ func (s *Solver) assess(c *course, at *standing) (a assessment) {
 		c.eluded = 0
 	}
 
-	ofCost := (a.errors.Cost+a.wrong+s.peaks.gain+3*at.barrier)/unit + at.reliefGain + at.roundingGain
+	ofCost := (a.errors.Cost+at.levelling*a.errors.Stairs+a.wrong+s.peaks.gain+3*at.barrier)/unit + at.reliefGain + at.roundingGain
 	if at.estimate = max(a.errors.State/share, ofCost, accuracy*unsmooth/2); !at.clear {
 		at.estimate = max(at.estimate, s.Accuracy/5) // no series shows the error beside a junction, and two meshes may share it
 	}
@@ -79,6 +78,7 @@ func (s *Solver) chooseMove(c *course, at *standing) move {
 	p, next := s.point, &s.next.Mesh
 	final := at.barrier <= 1.5*max(s.finalBarrier(p), c.leastBarrier) && (c.leastRelief > 0 || at.relief <= 1.5*at.barrier) && !c.cutShort
 	a := s.assess(c, at)
+	turned := s.finder.TurnAnchors(p) > s.VerifyTol/4
 	if kind := s.moveKnots(c, at, &a); kind != done && s.nlp.Fits(next) {
 		return kind
 	}
@@ -92,13 +92,13 @@ func (s *Solver) chooseMove(c *course, at *standing) move {
 	case !final && (!at.clear || at.barrier > 10*replanBarrier) || !c.settled || s.isBlunt(c, at) || s.mustClose():
 		next.CopyMesh(&p.Mesh)
 		return tightened
+	case turned && c.turns < maxSlides:
+		c.turns++
+		next.CopyMesh(&p.Mesh)
+		return tightened
 	case c.trusted && final:
 		s.refiner.MarkSpare(p, a.allowed)
 		return done
-	case s.program.Cornered && !c.centred && c.touched > 0 && s.finder.AddTouches(next, p) && s.nlp.Fits(next):
-		// Two nodes astride an obstacle's corner hold the touch at any time, and no finer mesh shows it.
-		c.centred = true
-		return slid
 	case !s.refiner.Confirm(next, &p.Mesh) || !s.nlp.Fits(next):
 		return noRoom
 	}
@@ -119,10 +119,6 @@ func (s *Solver) refineMesh(c *course, at *standing, allowed refine.Errors) move
 		merge = (merge || s.point.Nodes > s.nodes/2 && c.excess > 100) && (s.point.Nodes <= largeMesh || s.point.HasSwitches())
 	}
 	s.refiner.Knotless, s.refiner.Smooth = c.setbacks >= maxSetbacks, c.round == 0 && at.clear && s.peaks.worst == 0
-	if s.peaks.touches > 1 {
-		c.touched++
-	}
-	s.refiner.Graded = c.touched > maxCreeping
 	for next := &s.next.Mesh; ; loosen *= 4 {
 		switch needed, room := s.refiner.Refine(next, s.point, allowed, loosen, merge); {
 		case needed && room && s.nlp.Fits(next) && next.Nodes <= most:
@@ -145,9 +141,10 @@ func (s *Solver) moveKnots(c *course, at *standing, a *assessment) move {
 	// Each release that has not lasted makes the next less worth its cost.
 	contradicted := a.wrong > max(a.allowed.Cost/2*(1+4*c.setbacks*c.setbacks), 10*a.errors.Cost, a.errors.State*a.errors.State)
 	switch {
-	case s.finder.DropTouches(next, p):
+	case s.finder.DropAnchors(next, p, c.adrift):
+		c.adrift = false
 		return repaired
-	case c.crept && c.slides < maxSlides && c.excess > 1 && !p.HasSwitches() && s.finder.AddTouches(next, p):
+	case c.last != slid && c.last != repaired && c.slides < maxSlides && c.roughness < anchorGate && s.finder.AddAnchors(next, p):
 		c.slides++
 		return slid
 	case c.broke && p.HasSwitches() && switching.Release(next, p, -1):

@@ -17,6 +17,8 @@ func (s *Solver) verify(at standing) {
 	start := s.Clock()
 	p, r, k := s.point, &s.result, &s.kept
 	s.finder.ListSwitches(p)
+	s.finder.AbsorbPulls(p)
+	defer s.finder.RestorePulls(p)
 	s.lifted.Show(&s.view, &p.Path)
 	r.Report = s.verifier.Run(&s.view.Flown, s.VerifyTol, s.verifyScratch, s.pool, s.clock.stop)
 	for _, twin := range s.lifted.Twins {

@@ -15,7 +15,7 @@ const (
 	repaired  // a knot was added for a corner, or dropped
 	released  // pins were taken back
 	jumps     // knots were added for jumps
-	slid      // knots were added that move with the touches of limits
+	slid      // anchored knots were added
 	refined   // segments were split, joined or raised in degree
 	tightened // only the barrier or the scales change
 	confirmed // every segment is finer
@@ -53,11 +53,8 @@ type course struct {
 	excess, best  float64
 	idle          int
 	roughness     float64 // the error of the states
-	touched       int     // refinements for a limit on the states
-	slides        int     // moves that slid the touches, of which a failure counts as three
-	centred       bool    // the touches have slid on a mesh that was fine enough
-	unslid        float64 // the rounding before the last slide
-	crept         bool    // a finer mesh has let the cost fall, where less room to cut in should raise it
+	slides, turns int     // moves that added anchors, and that only turned them
+	adrift        bool    // anchors are to go, since a solve or a verification has failed with them
 	levelling     float64 // for collocation.Settings
 	leastRounding float64 // above zero once a narrower one has failed
 	eluded        int     // meshes in a row that were slow, and left the states rough
@@ -100,8 +97,13 @@ func (c *course) postponeJumps() {
 }
 
 // tighten lowers the errors allowed after a verification has failed, and reports whether they may go lower.
-func (c *course) tighten(r *verify.Report, tol float64) bool {
-	c.dissolve = max(r.TransversalityError, r.HamiltonianError) > tol
+// Where held knots may be at fault, it first only has them go.
+func (c *course) tighten(r *verify.Report, tol float64, held bool) bool {
+	tried := c.dissolve
+	if c.dissolve = max(r.TransversalityError, r.HamiltonianError) > tol; c.dissolve && held && !tried {
+		return true
+	}
+	c.adrift = c.strictness > 1 && max(r.TransversalityError, r.HamiltonianError, r.MultiplierError) > tol
 	switch c.idle = 0; {
 	case c.strictness*c.forFlight > 1e3:
 		return false

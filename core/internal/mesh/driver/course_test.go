@@ -26,13 +26,16 @@ func TestTheStrideShortensAfterSlowSolvesAndRecovers(t *testing.T) {
 func TestOnlyWhatVerificationFaultsIsTightened(t *testing.T) {
 	c := newCourse(&standing{change: math.NaN()}, 0)
 	c.settled = true
-	if c.tighten(&verify.Report{PropagationError: 1e-2}, 1e-3); c.forFlight != 30 || c.strictness != 1 || !c.settled {
+	if c.tighten(&verify.Report{TransversalityError: 1e-2}, 1e-3, true); !c.dissolve || c.strictness != 1 {
+		t.Errorf("after a jump at a held knot: %+v", c)
+	}
+	if c.tighten(&verify.Report{PropagationError: 1e-2}, 1e-3, false); c.forFlight != 30 || c.strictness != 1 || !c.settled {
 		t.Errorf("after a drift: %+v", c)
 	}
-	if c.tighten(&verify.Report{ConstraintViolation: 1e-2}, 1e-3); c.strictness != 10 || c.settled {
+	if c.tighten(&verify.Report{ConstraintViolation: 1e-2}, 1e-3, false); c.strictness != 10 || c.settled {
 		t.Errorf("after a violation: %+v", c)
 	}
-	if c.tighten(&verify.Report{}, 1e-3); c.tighten(&verify.Report{}, 1e-3) {
+	if c.tighten(&verify.Report{}, 1e-3, false); c.tighten(&verify.Report{}, 1e-3, false) {
 		t.Errorf("it goes on for ever: %+v", c)
 	}
 }

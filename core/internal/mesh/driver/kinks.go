@@ -26,11 +26,6 @@ func (s *Solver) chooseRounding(kind move, c *course, at *standing, retry bool) 
 		return 0
 	case retry && kind == tightened && s.isBlunt(c, at):
 		return width / math.Sqrt(narrowing)
-	case kind == slid && s.program.Cornered: // a knot could not slide over a sharp corner
-		c.unslid = width
-		return max(width, retryRounding)
-	case kind == repaired && s.program.Cornered && s.point.HasTouches():
-		return c.unslid
 	case retry:
 		return max(min(narrowing*width, widestRounding), retryRounding)
 	case kind == tightened && s.isBlunt(c, at), kind == refined && s.isBlunt(c, at) && at.roundingGain > at.estimate/4:

@@ -27,7 +27,7 @@ const (
 	boldWarmBarrier, carefulWarmBarrier = 1e-2, 1e-3
 	// A solve on a new mesh starts at no less than leastStart, and its second try on a rough one at restartBarrier.
 	leastStart, restartBarrier = 1e-7, 1e-2
-	// slideBarrier keeps the nodes beside a sliding touch off the limit.
+	// slideBarrier keeps the nodes beside a new anchor off the limit, while it finds its time.
 	slideBarrier = 1e-5
 	// roundIterations is when a solve gives way to a second try.
 	roundIterations = 250
@@ -35,6 +35,9 @@ const (
 	firstLeeway = 10
 	// enoughShare of the states' error is KKT error enough, where solves are slow and the mesh is not the last.
 	enoughShare = 0.2
+	// slightLevelling, times the accuracy, keeps a control that hardly matters from ringing between its limits,
+	// which would ask for mesh after mesh.
+	slightLevelling = 1e3
 	// mostRelief is by how much the limits are widened at most.
 	mostRelief = 1e-5
 	// tightRatio is the gain for a unit of relief above which that is taken away with care.
@@ -135,6 +138,9 @@ func (s *Solver) plot(kind move, c *course, at *standing, retry bool) attempt {
 		Settings: collocation.Settings{Relief: relief, Search: c.roughness > 1e-2, Levelling: c.levelling},
 		goal:     interior.Goal{Barrier: goal, Tol: tolerance(goal), MaxIterations: roundIterations, WarmBarrier: warm},
 		barrier:  max(now, goal, leastStart), leeway: firstLeeway,
+	}
+	if c.careful {
+		a.Levelling = max(a.Levelling, min(slightLevelling*s.Accuracy, 1e-2)*costUnit(s.point))
 	}
 	if retry || s.next.Path.Rounding > 0 {
 		a.leeway = acceptable

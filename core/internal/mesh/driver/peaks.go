@@ -20,7 +20,6 @@ type peaks struct {
 	ofStates, ofControls, worst float64
 	// gain is the scaled cost that the violations save, of which each may be ofCost.
 	gain, ofCost float64
-	touches      float64      // the worst of a limit on the states
 	eased        []traj.Eased // for each limit
 }
 
@@ -30,9 +29,14 @@ type peaks struct {
 func (s *Solver) findPeaks(p *mesh.Point, ofStates, ofControls float64) float64 {
 	k, t := &s.peaks, &p.Path
 	k.point, k.ofStates, k.ofControls, k.worst, t.Eased = p, ofStates, ofControls, 0, t.Eased[:0]
-	k.gain, k.touches = 0, 0
+	k.gain = 0
 	clear(k.eased)
-	s.prober.Limits(t, min(ofStates/30, 10*s.Accuracy, ofControls), s.verifyScratch, k.visit)
+	s.finder.ForgetCuts()
+	least := min(ofStates/30, 10*s.Accuracy, ofControls)
+	if p.HasAnchors() { // a confirmation keeps the node on an anchor, and so would not show a shallow cut beside it
+		least = min(least, s.Accuracy/2)
+	}
+	s.prober.Limits(t, least, s.verifyScratch, k.visit)
 	s.paying = false
 	for row, e := range k.eased {
 		if math.IsInf(s.in.SoftUntil[row], -1) {
@@ -118,18 +122,15 @@ func (s *Solver) notePeak(peak verify.Peak) {
 	}
 	if excess > 1 {
 		k.worst = max(k.worst, excess)
-		if steered {
-			s.refiner.Note(peak.Segment, peak.From, peak.At, peak.To, excess)
-		} else {
-			s.refiner.NoteTouch(peak.Segment, peak.From, peak.At, peak.To, excess)
-			k.touches = max(k.touches, excess)
+		if s.refiner.Note(peak.Segment, peak.From, peak.At, peak.To, excess); !steered {
+			s.finder.NoteCut(peak.Segment, peak.Row, peak.At)
 		}
 	}
 }
 
 // forceNear returns the integral of a limit's multiplier over a segment and the node before it.
 func forceNear(p *mesh.Point, row int, s *mesh.Segment) (sum float64) {
-	for k := s.First; k <= s.First+s.Degree; k++ {
+	for k := p.Entry(s); k <= s.First+s.Degree; k++ {
 		sum += math.Abs(p.Path.PathMultiplier[row][k]) * p.Path.Weights[k] / 2
 	}
 	return sum * p.Horizon()

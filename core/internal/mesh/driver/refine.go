@@ -49,7 +49,7 @@ func (s *Solver) judge(c *course, at standing) (end ending, over bool) {
 	case c.last == noRoom:
 		return limited, true
 	}
-	return solved, s.result.Report.Passed || s.loose || at.saddle || !c.tighten(&s.result.Report, s.VerifyTol)
+	return solved, s.result.Report.Passed || s.loose || at.saddle || !c.tighten(&s.result.Report, s.VerifyTol, held(&s.point.Mesh) > 0)
 }
 
 // recover follows a move that has failed. It returns solved if there is another way to go on from s.point.
@@ -60,7 +60,7 @@ func (s *Solver) recover(end ending, c *course, at *standing) ending {
 	case c.roughness >= hopeless:
 		return outpaced
 	case c.last == slid:
-		c.crept, c.slides = false, c.slides+2
+		c.slides = maxSlides
 	case c.last == jumps:
 		c.postponeJumps()
 	case c.last == tightened && s.isBlunt(c, at):
@@ -69,6 +69,8 @@ func (s *Solver) recover(end ending, c *course, at *standing) ending {
 		c.leastBarrier = at.barrier
 	case !c.broke && s.point.HasSwitches():
 		c.setbacks, c.broke = max(c.setbacks, maxSetbacks), true
+	case !c.adrift && s.point.HasAnchors():
+		c.adrift = true
 	case end == infeasible:
 		return end
 	default:

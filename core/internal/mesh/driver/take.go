@@ -18,7 +18,6 @@ func (s *Solver) take(kind move, c *course, at *standing) ending {
 	if s.next.HasSwitches() && gain > max(3*at.estimate, 1e-2) && s.refiner.Estimate(s.next).State > max(5*c.roughness, 1e-2) {
 		return unrefined
 	}
-	c.crept = (kind == refined || kind == confirmed) && c.touched >= maxCreeping && gain > 10*(at.barrier/costUnit(s.point)+s.accuracy())
 	c.settled = settled
 	s.advance(kind, c, at)
 	return solved
@@ -47,10 +46,6 @@ func (s *Solver) solveNext(kind move, c *course, at *standing) (end ending, sett
 			}
 			s.scaler.Grow(s.next)
 			settled, a.barrier = false, retryBarrier
-		}
-		// A slide only finds where the next solve starts, so it is enough that it has kept the limits.
-		if end == stalled && kind == slid && s.nlp.Method.Violation() < slideBarrier && s.next.Cost < s.point.Cost {
-			end = solved
 		}
 		if end == stalled && s.feeds(c) {
 			c.levelling = 1

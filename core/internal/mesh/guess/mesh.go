@@ -56,7 +56,7 @@ func (g *Guesser) Coarseness(p *mesh.Point) float64 {
 func (g *Guesser) SplitFast(next *mesh.Mesh, p *mesh.Point) bool {
 	next.Begin(p.Epoch)
 	for a, arc := range p.Arcs[:p.ArcCount()] {
-		next.AddArc(arc.Phase, arc.Start, arc.Knot)
+		next.CopyArc(&arc)
 		for i := arc.First; i < p.Arcs[a+1].First; i++ {
 			s := p.Segments[i]
 			if turn, rough := g.judge(p, i); turn > 2*segmentAngle || rough && turn > segmentAngle/2 {

@@ -110,8 +110,12 @@ func (m *Method) judge(trial *merit, alpha, slope float64) (accepted, grow bool)
 // passesWall reports whether the last trial is much further beyond a Wall than the iterate is.
 // The filter would hardly see that at a few nodes.
 func (m *Method) passesWall() bool {
+	depth := wallDepth
+	if m.damped > 0 { // to stop the slack of a node that touches it would be to step through
+		depth = min(depth, m.Mu)
+	}
 	for k := m.bounds; k < m.regular; k++ {
-		if j := m.pairs[k].at; m.Kind[j]&Wall != 0 && m.trialC[j] > max(m.c[j], 0)+wallDepth {
+		if j := m.pairs[k].at; m.Kind[j]&Wall != 0 && m.trialC[j] > max(m.c[j], 0)+depth {
 			return true
 		}
 	}

@@ -131,11 +131,7 @@ func (b *builder) compileDynamics(counts Counts, functions []expr.Node) *Dynamic
 	}
 	guards := b.findPoles(d, functions, from)
 	b.compileCorners(d, functions)
-	rounded := b.round(functions, m.Variables(), b.scales)
-	for r, steered := range d.Steered {
-		b.Cornered = b.Cornered || !steered && rounded[firstRow+r] != functions[firstRow+r]
-	}
-	functions = rounded
+	functions = b.round(functions, m.Variables(), b.scales)
 
 	variables := b.leaves(nodal + 2)
 	to := make([]expr.Node, nodal)

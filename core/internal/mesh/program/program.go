@@ -27,8 +27,6 @@ type Program struct {
 	Scratch int
 	// Kinked says that the tapes have kinks, which the trajectory's Rounding rounds.
 	Kinked bool
-	// Cornered says that a limit on the states has one, as a polygon does.
-	Cornered bool
 }
 
 // Entry is the place of one output of a tape in a matrix.

@@ -23,6 +23,9 @@ type Errors struct {
 	Control float64
 	// Cost is the effect of all residuals on the scaled cost, weighted by their multipliers.
 	Cost float64
+	// Stairs is the most scaled cost that is lost for each unit of charge on the controls' variance in a segment,
+	// which makes stairs of a ramp.
+	Stairs float64
 }
 
 // segment is what is known of one.
@@ -32,8 +35,6 @@ type segment struct {
 	// peak is the worst violation of a limit between the nodes, over what is allowed, and
 	// from, at and to say where.
 	peak, from, at, to float64
-	touch              bool // the peak is of a limit on the states
-	grade              grade
 }
 
 // Refiner refines the meshes of one problem.
@@ -44,8 +45,6 @@ type Refiner struct {
 	Knotless bool
 	// Smooth says that nothing suggests a corner yet, so that a higher degree is tried first.
 	Smooth bool
-	// Graded has the segments lengthen only slowly away from where a limit on the states is broken.
-	Graded bool
 
 	batch     *sample.Batch
 	maxDegree int
@@ -85,7 +84,7 @@ func (r *Refiner) estimate(p *mesh.Point, converged bool) Errors {
 		if math.IsNaN(e.State + e.Cost + e.Control) { // the model is undefined between the nodes
 			e.Errors, e.decay = Errors{State: 1}, 1
 		}
-		r.total = Errors{max(r.total.State, e.State), max(r.total.Control, e.Control), r.total.Cost + e.Cost}
+		r.total = Errors{max(r.total.State, e.State), max(r.total.Control, e.Control), r.total.Cost + e.Cost, r.total.Stairs + e.Stairs}
 	}
 	return r.total
 }
@@ -238,6 +237,8 @@ func (r *Refiner) measureControls(p *mesh.Point, index int, e *segment) {
 		if s.From == 0 {
 			continue
 		}
+		stairs := math.Abs((start-values[0])*(values[s.Degree]-values[0])) / (p.Path.ControlScale[u] * p.Path.ControlScale[u])
+		e.Stairs += stairs / 24 * p.Length(s) / p.Horizon()
 		change, before := math.Abs(start-values[0])*effect, &r.segments[index-1]
 		// Where nothing holds the control, as on a singular arc, shorter segments only add noise.
 		held := r.firmness[u]
@@ -258,14 +259,7 @@ func (r *Refiner) measureControls(p *mesh.Point, index int, e *segment) {
 // at the fraction at, by excess times what is allowed.
 func (r *Refiner) Note(index int, from, at, to, excess float64) {
 	if e := &r.segments[index]; excess > e.peak {
-		e.peak, e.from, e.at, e.to, e.touch = excess, from, at, to, false
-	}
-}
-
-// NoteTouch is Note for a limit on the states.
-func (r *Refiner) NoteTouch(index int, from, at, to, excess float64) {
-	if e := &r.segments[index]; excess > e.peak {
-		e.peak, e.from, e.at, e.to, e.touch = excess, from, at, to, true
+		e.peak, e.from, e.at, e.to = excess, from, at, to
 	}
 }
 

@@ -39,17 +39,13 @@ func (r *Refiner) excess(p *mesh.Point, index int, allowed Errors) float64 {
 // is allowed. With merge, it also joins segments that are needlessly fine. It reports whether
 // any segment needed refining, and whether there was room.
 func (r *Refiner) Refine(next *mesh.Mesh, p *mesh.Point, allowed Errors, loosen float64, merge bool) (needed, fits bool) {
-	r.spreadGrades(p, loosen)
 	next.Begin(p.Epoch)
 	for a, arc := range p.Arcs[:p.ArcCount()] {
-		next.AddArc(arc.Phase, arc.Start, arc.Knot)
+		next.CopyArc(&arc)
 		for i := arc.First; i < p.Arcs[a+1].First; i++ {
 			s, e, excess := p.Segments[i], &r.segments[i], r.excess(p, i, allowed)/loosen
 			peak := e.peak / loosen
 			switch long := p.Length(&s) > leastLength*p.Horizon(); {
-			case long && r.isSteep(e, p.Length(&s)):
-				r.splitByGrade(next, s, e, p.Length(&s))
-				needed = true
 			case long && peak > 1 && peak > excess && e.to > e.from:
 				r.isolatePeak(next, s, e)
 				needed = true
@@ -196,7 +192,7 @@ func (r *Refiner) MarkSpare(p *mesh.Point, allowed Errors) {
 func (r *Refiner) Confirm(next *mesh.Mesh, p *mesh.Mesh) bool {
 	next.Begin(p.Epoch)
 	for a, arc := range p.Arcs[:p.ArcCount()] {
-		next.AddArc(arc.Phase, arc.Start, arc.Knot)
+		next.CopyArc(&arc)
 		for _, s := range p.Of(a) {
 			if s.Degree == 1 {
 				cut(next, s, 0.5, false)
@@ -214,7 +210,7 @@ func (r *Refiner) Confirm(next *mesh.Mesh, p *mesh.Mesh) bool {
 func (r *Refiner) Halve(next, p *mesh.Mesh) bool {
 	next.Begin(p.Epoch)
 	for a, arc := range p.Arcs[:p.ArcCount()] {
-		next.AddArc(arc.Phase, arc.Start, arc.Knot)
+		next.CopyArc(&arc)
 		for _, s := range p.Of(a) {
 			split(next, s, 2)
 		}

@@ -89,24 +89,6 @@ func TestWhatARoughSolveLeavesIsNotTheMeshsError(t *testing.T) {
 	meshtest.Near(t, "the mesh's error", r.Refiner.Estimate(p).State, 0, 1e-9)
 }
 
-func TestSegmentsLengthenSlowlyAwayFromATouch(t *testing.T) {
-	r := meshtest.New(t, meshtest.Regulator, 4, 4)
-	r.Refiner.Estimate(r.Solve())
-	r.Refiner.NoteTouch(1, 0.45, 0.5, 0.55, 100)
-	r.Refiner.Graded = true
-	r.Refiner.Refine(&r.Next.Mesh, r.Point, refine.Errors{State: 1, Control: 1, Cost: 1}, 1, false)
-	onPeak := false
-	for _, s := range r.Next.Segments {
-		far := max(math.Abs(s.From-0.375), math.Abs(s.To-0.375))
-		if onPeak = onPeak || math.Abs(s.To-0.375) < 1e-12; s.To-s.From > 1.0/16+far/2 {
-			t.Errorf("a segment from %g to %g", s.From, s.To)
-		}
-	}
-	if !onPeak {
-		t.Errorf("no knot on the peak: %+v", r.Next.Segments)
-	}
-}
-
 func TestADegreeIsSpareOnlyWhereNothingMoves(t *testing.T) {
 	r := meshtest.New(t, layer, 20, 5)
 	r.Refiner.Estimate(r.Solve())

@@ -25,7 +25,7 @@ const (
 // whether p's lacked any.
 func (f *Finder) AddJumps(next *mesh.Mesh, p *mesh.Point) bool {
 	f.measureRows(p)
-	f.keepKnots(&p.Mesh, func(arc int) bool { return p.Arcs[arc].Knot == mesh.Corner })
+	f.keepKnots(&p.Mesh, func(arc int) bool { return !isSwitch(p.Arcs[arc].Knot) })
 	f.pins = f.pins[:0]
 	fresh := false
 	for first, last := 0, 0; first < p.ArcCount(); first = last {

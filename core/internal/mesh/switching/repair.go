@@ -30,6 +30,8 @@ func (f *Finder) DropCollapsed(next *mesh.Mesh, p *mesh.Point) bool {
 		case kind == mesh.Corner: // it gives way only to an end that is pressed against it
 			pressed := vanished(arc) && p.Arcs[arc+1].Knot == mesh.PhaseStart || vanished(arc-1) && p.Arcs[arc-1].Knot == mesh.PhaseStart
 			return !pressed
+		case kind == mesh.Anchored: // a switch gives way to it, and so does an earlier anchor
+			return !(vanished(arc) && !isSwitch(p.Arcs[arc+1].Knot) || vanished(arc-1) && !isSwitch(p.Arcs[arc-1].Knot) && p.Arcs[arc-1].Knot != mesh.Anchored)
 		case vanished(arc):
 			return false
 		case vanished(arc - 1): // one knot stays for both, if the limits still change there
@@ -42,11 +44,7 @@ func (f *Finder) DropCollapsed(next *mesh.Mesh, p *mesh.Point) bool {
 
 // DropHeld makes in next a mesh without p's held switches, and reports whether there were any.
 func (f *Finder) DropHeld(next *mesh.Mesh, p *mesh.Point) bool {
-	return f.drop(next, p, mesh.HeldSwitch)
-}
-
-func (f *Finder) drop(next *mesh.Mesh, p *mesh.Point, kind mesh.Knot) bool {
-	f.keepKnots(&p.Mesh, func(arc int) bool { return p.Arcs[arc].Knot != kind })
+	f.keepKnots(&p.Mesh, func(arc int) bool { return p.Arcs[arc].Knot != mesh.HeldSwitch })
 	return len(f.knots) < p.ArcCount() && f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, knotsOnly)
 }
 
@@ -93,7 +91,7 @@ func Release(next *mesh.Mesh, p *mesh.Point, least float64) bool {
 		if arc.Knot == mesh.Switch && (here || before) {
 			arc.Knot = mesh.HeldSwitch
 		}
-		next.AddArc(arc.Phase, arc.Start, arc.Knot)
+		next.CopyArc(&arc)
 		for _, s := range p.Of(a) {
 			if here {
 				faulty := least > 0 && gain(p, &s) > least/10

@@ -46,15 +46,19 @@ type Finder struct {
 	// Angles marks the controls that are periodic in 2π.
 	Angles []bool
 
-	batch *sample.Batch
-	in    *mesh.Instance
-	knots []knot
-	pins  []pin
+	batch     *sample.Batch
+	in        *mesh.Instance
+	knots     []knot
+	pins      []pin
+	cuts      []cut
+	transfers []transfer
+	fresh     []mesh.Arc // the anchored arcs that a new mesh is to gain
 	// nodes lists the collocation points between two knots that are no switches, and gaps
 	// has how far one limit is from them.
 	nodes    []int32
 	gaps     []float64
 	rowGaps  []float64 // for each row at each node
+	turn     []float64 // for each state
 	uniforms []float64
 	signs    [3][]float64
 }
@@ -63,6 +67,8 @@ type Finder struct {
 func (f *Finder) Carve(a *arena.Arena, batch *sample.Batch, in *mesh.Instance, nodes int) {
 	f.batch, f.in = batch, in
 	f.knots, f.pins = arena.Of[knot](a, nodes+len(batch.Phases)), arena.Of[pin](a, nodes)
+	f.cuts, f.fresh, f.turn = arena.Of[cut](a, maxCuts)[:0], arena.Of[mesh.Arc](a, maxCuts)[:0], a.Floats(batch.States)
+	f.transfers = arena.Of[transfer](a, 2*mesh.MaxArcs(nodes))[:0]
 	f.nodes, f.gaps, f.rowGaps = arena.Of[int32](a, nodes), a.Floats(nodes), a.Floats(batch.Most.General*nodes)
 	f.uniforms, f.signs = a.Floats(batch.Uniforms()), [3][]float64{a.Floats(maxCorners), a.Floats(maxCorners), a.Floats(maxCorners)}
 }
@@ -105,7 +111,11 @@ func (f *Finder) rebuild(next, old *mesh.Mesh, end float64, change change) bool 
 		if i+1 < len(f.knots) {
 			stop = f.knots[i+1]
 		}
-		next.AddArc(start.phase, start.time, start.kind)
+		if start.kind == mesh.Anchored {
+			next.CopyArc(f.anchoredAt(old, start.time))
+		} else {
+			next.AddArc(start.phase, start.time, start.kind)
+		}
 		span, last := stop.time-start.time, start.time
 		for cursor = old.Seek(cursor, start.phase, start.time); ; cursor++ {
 			s := old.Segments[cursor]

@@ -75,24 +75,3 @@ tables.g = { x = [0, 0.6, 1], values = [0, 6, 0], method = "linear" }`, 3, 3)
 	}
 	meshtest.Near(t, "the integral", r.Advance().Cost, (0.37*0.37+0.63*0.63)/2+0.81+3*0.19+3, 1e-9)
 }
-
-// Bryson and Denham's problem with a limit of 0.2 touches it at t = 1/2, and costs 2.24.
-func TestAKnotMovesWithATouch(t *testing.T) {
-	r := meshtest.New(t, `minimize = "integral(u^2/2)"
-subject_to = ["x + x^3 <= 0.208"]
-time.end = 1
-states.x = { rate = "v", start = 0, end = 0 }
-states.v = { rate = "u", start = 1, end = -1 }
-controls.u = {}`, 21, 4)
-	if !r.Finder.AddTouches(&r.Next.Mesh, r.Solve()) || r.Next.ArcCount() != 2 {
-		t.Fatalf("%+v", r.Next.Arcs)
-	}
-	r.Next.Arcs[1].Start = 0.42
-	p := r.Advance()
-	meshtest.Near(t, "the touch", p.Arcs[1].Start, 0.5, 0.005)
-	meshtest.Near(t, "x there", p.Path.State[0][p.Of(1)[0].First], 0.2, 1e-9)
-	meshtest.Near(t, "the cost", p.Cost, 2.24, 1e-4)
-	if !r.Finder.DropTouches(&r.Next.Mesh, p) || r.Next.ArcCount() != 1 {
-		t.Errorf("%+v", r.Next.Arcs)
-	}
-}
