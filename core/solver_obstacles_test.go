@@ -3,6 +3,7 @@ package core
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 )
 
@@ -32,6 +33,14 @@ func TestACornerOfAnObstacleIsPassedAtTheBestTime(t *testing.T) {
 			t.Errorf("%d iterations with the corner at %d", n, x)
 		}
 	}
+}
+
+// The diamond comes toward the path at 0.4. A state with a rate of 1 tells the phases where it is.
+func TestTheCornerOfAMovingObstacleIsPassedAtTheBestTime(t *testing.T) {
+	phased := optimal(t, solveText(t, fmt.Sprintf(crossing, `phases.to = { duration.guess = 4, states.y.end = 1, subject_to = ["end(x) == 6 - 0.4*end(clock)"] }
+phases.from.duration.guess = 4`)+"\nclock = { rate = \"1\", start = 0 }", Options{Lazy: true}))
+	sol := optimal(t, solveText(t, fmt.Sprintf(crossing, "subject_to = [\"abs(x - 6 + 0.4*t)/2 + abs(y) >= 1\"]\ntime.end = { guess = 6 }"), Options{Lazy: true}))
+	near(t, "the cost", sol.Objective, phased.Objective, 1e-6)
 }
 
 // A rod of length 1 is carried over a spike, which only its tip must clear. The phases leave the rod's angle there free.
@@ -73,7 +82,13 @@ om = { rate = "(f1-f2)*10", start = 0, end = 0 }`
 
 // A drift changes when the corner is passed. The replans must follow it, up to the corner and beyond.
 func TestReplansRoundACorner(t *testing.T) {
-	s, cold := solverFor(t, mustParse(t, diamond(5)), Options{Lazy: true}), solverFor(t, mustParse(t, diamond(5)), Options{Lazy: true})
+	for _, text := range []string{diamond(5), strings.Replace(diamond(6), "x - 6", "x - 6 + 0.4*t", 1)} {
+		replanRound(t, mustParse(t, text))
+	}
+}
+
+func replanRound(t *testing.T, p *Problem) {
+	s, cold := solverFor(t, p, Options{Lazy: true}), solverFor(t, p, Options{Lazy: true})
 	sol := optimal(t, s.Solve(Request{}))
 	for now := 0.5; now < 7; now += 0.5 {
 		state := stateAt(sol, now)

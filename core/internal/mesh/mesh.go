@@ -37,29 +37,6 @@ type Arc struct {
 	Anchor Anchor
 }
 
-// Anchor holds a node on a plane in a few of the states, by a stiff spring. That settles the time of the knot beside it.
-type Anchor struct {
-	Row int32 // the limit that draws the obstacle
-	// Node is the one nearest to Offset after the knot.
-	Node   int32
-	Offset float64
-	Count  int32
-	States [4]int32
-	// The plane is Σ Normal·state = Level, in the user's units.
-	Normal [4]float64
-	Level  float64
-	// Pull is the spring's multiplier: the slope of the cost in Σ Normal·state.
-	Pull float64
-}
-
-// Across returns the plane's normal in a state, or 0.
-func (a *Anchor) Across(state int) float64 {
-	if i := slices.Index(a.States[:a.Count], int32(state)); i >= 0 {
-		return a.Normal[i]
-	}
-	return 0
-}
-
 // IsFree reports whether the arc starts inside a phase, at a time that is an unknown.
 func (a *Arc) IsFree() bool { return a.Knot == Switch || a.Knot == Anchored }
 

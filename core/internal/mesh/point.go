@@ -163,7 +163,9 @@ func (p *Point) Stretch(times []float64) {
 		}
 		if first == 0 {
 			for i := range p.Arcs {
-				p.Arcs[i].Start -= times[0] - p.Epoch
+				arc := &p.Arcs[i]
+				arc.Start -= times[0] - p.Epoch
+				arc.Anchor.Level -= arc.Anchor.Across(Clock) * (times[0] - p.Epoch)
 			}
 			p.Epoch = times[0]
 		}

@@ -1,10 +1,6 @@
 package mesh
 
-import (
-	"math"
-
-	"github.com/birkhoff/birkhoff/core/internal/radau"
-)
+import "github.com/birkhoff/birkhoff/core/internal/radau"
 
 // Interpolate lays p out on its mesh, and gives it the values of another point at the same
 // times. Where a phase has moved, it takes those from the nearest time in that phase.
@@ -30,29 +26,6 @@ func (p *Point) Interpolate(from *Point, in *Instance) {
 	}
 	p.FillLeftEnds()
 	p.placeAnchors()
-}
-
-// placeAnchors gives each anchor its node, and puts its plane through the states there.
-func (p *Point) placeAnchors() {
-	for i := range p.Arcs {
-		arc, t := &p.Arcs[i], &p.Path
-		if arc.Knot != Anchored {
-			continue
-		}
-		// Only a node in the nearer half of an arc moves with the knot.
-		offset := min(max(arc.Anchor.Offset, -p.Span(i-1)/2), p.Span(i)/2)
-		at, a := (arc.Start+offset-p.Arcs[0].Start)/p.Horizon(), &arc.Anchor
-		node := p.Before(i)
-		for k := p.Of(i - 1)[0].First + 1; k < p.Nodes && t.Nodes[k-1] <= at; k++ {
-			if t.Weights[k] > 0 && math.Abs(t.Nodes[k]-at) < math.Abs(t.Nodes[node]-at) {
-				node = k
-			}
-		}
-		a.Node, a.Level = int32(node), 0
-		for n, j := range a.States[:a.Count] {
-			a.Level += a.Normal[n] * t.State[j][node]
-		}
-	}
 }
 
 // Seek returns the segment of a phase that is nearest to a time, looking from one on.

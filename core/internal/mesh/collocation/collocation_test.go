@@ -55,9 +55,13 @@ func newLagrangian(t *testing.T, text string, segments int) lagrangian {
 	r, random := meshtest.New(t, text, 5, 3), rand.New(rand.NewPCG(1, 2))
 	meshtest.Uneven(&r.Next.Mesh, random, len(r.NLP.Phases), segments, radau.MaxDegree)
 	r.Next.Interpolate(r.Point, r.In)
-	if x, y, k := r.Next.Path.State[0], r.Next.Path.State[1], r.Next.Before(1); segments == 5 {
+	if k := r.Next.Before(1) + 2; segments == 5 {
 		arc := &r.Next.Arcs[1]
-		arc.Knot, arc.Anchor = mesh.Anchored, mesh.Anchor{Node: int32(k), Count: 2, States: [4]int32{1, 0}, Normal: [4]float64{2, -1}, Level: 2*y[k] - x[k] + 1e-5}
+		arc.Knot, arc.Anchor = mesh.Anchored, mesh.Anchor{Node: int32(k), Count: 2, Axes: [4]int32{1, 0}, Normal: [4]float64{2, -1}}
+		if text == looped {
+			arc.Anchor.Axes[1] = mesh.Clock
+		}
+		arc.Anchor.Level = r.Next.LevelAt(&arc.Anchor, k) + 1e-5
 	}
 	r.NLP.Load(r.Next, r.In, collocation.Settings{Smoothing: 0.1})
 	m := &r.NLP.Method

@@ -140,6 +140,8 @@ func (s *Solver) moveKnots(c *course, at *standing, a *assessment) move {
 	}
 	// Each release that has not lasted makes the next less worth its cost.
 	contradicted := a.wrong > max(a.allowed.Cost/2*(1+4*c.setbacks*c.setbacks), 10*a.errors.Cost, a.errors.State*a.errors.State)
+	// Free knots do harm by stretching segments. Where solves are dear, no other fault is worth their loss.
+	harmful := c.excess > 3 && (!c.careful || a.errors.State > a.allowed.State)
 	switch {
 	case s.finder.DropAnchors(next, p, c.adrift):
 		c.adrift = false
@@ -154,7 +156,7 @@ func (s *Solver) moveKnots(c *course, at *standing, a *assessment) move {
 		return repaired
 	case s.extendFence(next, p), c.dissolve && s.finder.DropHeld(next, p):
 		return repaired
-	case !free && (c.excess > 3 || contradicted) && p.ArcCount() <= manyArcs && p.HasSwitches() && switching.Release(next, p, -1):
+	case !free && (harmful || contradicted) && p.ArcCount() <= manyArcs && p.HasSwitches() && switching.Release(next, p, -1):
 		return released
 	case c.setbacks < 2*maxSetbacks && s.finder.AddCorners(next, p):
 		return repaired

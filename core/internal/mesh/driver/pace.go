@@ -36,8 +36,8 @@ const (
 	// enoughShare of the states' error is KKT error enough, where solves are slow and the mesh is not the last.
 	enoughShare = 0.2
 	// slightLevelling, times the accuracy, keeps a control that hardly matters from ringing between its limits,
-	// which would ask for mesh after mesh.
-	slightLevelling = 1e3
+	// which would ask for mesh after mesh. More than mostLevelling would show in Pontryagin's conditions.
+	slightLevelling, mostLevelling = 1e3, 0.03
 	// mostRelief is by how much the limits are widened at most.
 	mostRelief = 1e-5
 	// tightRatio is the gain for a unit of relief above which that is taken away with care.
@@ -140,7 +140,7 @@ func (s *Solver) plot(kind move, c *course, at *standing, retry bool) attempt {
 		barrier:  max(now, goal, leastStart), leeway: firstLeeway,
 	}
 	if c.careful {
-		a.Levelling = max(a.Levelling, min(slightLevelling*s.Accuracy, 1e-2)*costUnit(s.point))
+		a.Levelling = max(a.Levelling, min(slightLevelling*s.attainable(c, at), mostLevelling)/c.strictness*costUnit(s.point))
 	}
 	if retry || s.next.Path.Rounding > 0 {
 		a.leeway = acceptable

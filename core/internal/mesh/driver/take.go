@@ -6,8 +6,9 @@ import "math"
 func (s *Solver) take(kind move, c *course, at *standing) ending {
 	first := s.nlp.Method.Iterations
 	end, settled := s.solveNext(kind, c, at)
-	// Free knots are there to make solves few and quick.
-	if c.adapt(s.nlp.Method.Iterations - first - s.next.Nodes/nodesPerIteration); c.slow && kind == refined && s.next.HasSwitches() && s.next.ArcCount() <= manyArcs {
+	c.adapt(s.nlp.Method.Iterations - first - s.next.Nodes/nodesPerIteration)
+	// Free knots are there to make solves few and quick. A slow one must at least halve the error.
+	if c.slow && kind == refined && s.next.HasSwitches() && s.next.ArcCount() <= manyArcs && (end != solved || s.refiner.Estimate(s.next).State > c.roughness/2) {
 		c.setbacks++
 	}
 	if end != solved {

@@ -48,6 +48,8 @@ const (
 	outgrownSize  = 1e3
 	// Mean multipliers above jamMultiplier show constraints that are at odds.
 	jamMultiplier = 100
+	// roundedViolation is one that rounding alone may leave.
+	roundedViolation = 1e-11
 	// barrierTol, times μ, is the error at which μ falls.
 	barrierTol = 10
 )
@@ -156,6 +158,9 @@ func (m *Method) iterate() bool {
 		}
 		backtracks, ok := m.lineSearch()
 		if !ok {
+			if m.violation < roundedViolation { // the filter's entries then differ by chance, and no restoration could help
+				m.filter.Clear()
+			}
 			m.caution = max(1e-2, 100*m.Levenberg)
 			continue
 		}

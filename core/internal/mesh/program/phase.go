@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/expr"
+	"github.com/birkhoff/birkhoff/core/internal/mesh"
 	"github.com/birkhoff/birkhoff/core/internal/model"
 	"github.com/birkhoff/birkhoff/core/internal/tape"
 )
@@ -61,6 +62,14 @@ type Dynamics struct {
 	CornerCount int
 	// Steps marks those at which the model jumps.
 	Steps []bool
+}
+
+// Axis returns the mesh's axis for one of a Dynamics' variables, if that is a state or the node's time.
+func (p *Program) Axis(variable int) (axis int, is bool) {
+	if variable == p.States+p.Controls {
+		return mesh.Clock, true
+	}
+	return variable, variable < p.States
 }
 
 func (c *Counts) widen(to Counts) {

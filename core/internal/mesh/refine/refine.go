@@ -47,7 +47,7 @@ func (r *Refiner) Refine(next *mesh.Mesh, p *mesh.Point, allowed Errors, loosen 
 			peak := e.peak / loosen
 			switch long := p.Length(&s) > leastLength*p.Horizon(); {
 			case long && peak > 1 && peak > excess && e.to > e.from:
-				r.isolatePeak(next, s, e)
+				r.isolatePeak(next, s, e, excess > 1)
 				needed = true
 			case long && r.Knotless && peak > 1 && e.peak > stepPeak && e.to == e.from && s.Degree > 1 && p.Length(&s) < stepLength*r.Usual:
 				// A polynomial overshoots a jump however short it is, and a constant does not.
@@ -135,23 +135,32 @@ func cut(next *mesh.Mesh, s mesh.Segment, fraction float64, keep bool) {
 }
 
 // isolatePeak puts a knot, and so a node, on the peak of a violation. A narrow one gets knots
-// at its edges too, or the path would slip between the nodes beside it.
-func (r *Refiner) isolatePeak(next *mesh.Mesh, s mesh.Segment, e *segment) {
+// at its edges too, or the path would slip between the nodes beside it. If the segment has too large an
+// error of its own, no part may keep most of it.
+func (r *Refiner) isolatePeak(next *mesh.Mesh, s mesh.Segment, e *segment, inexact bool) {
 	s.Degree = min(s.Degree, roughDegree)
 	width, last := e.to-e.from, 0.0
+	halveTo := func(at float64) {
+		if inexact && at-last > 0.5 {
+			cut(next, s, (last+at)/2, false)
+		}
+		last = at
+	}
 	for i, at := range [...]float64{e.from - width/2, e.at, e.to + width/2} {
 		margin := width / 2
 		if i == 1 {
 			margin = min(width/8, 0.02)
 		}
 		if at > last+margin && at < 1-margin && (i == 1 || width < 0.1) {
+			halveTo(at)
 			cut(next, s, at, true)
-			last = at
 		}
 	}
 	if last == 0 {
-		cut(next, s, min(max(e.at, 0.25), 0.75), true)
+		halveTo(min(max(e.at, 0.25), 0.75))
+		cut(next, s, last, true)
 	}
+	halveTo(1)
 	next.Add(s)
 }
 

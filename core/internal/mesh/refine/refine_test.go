@@ -89,6 +89,18 @@ func TestWhatARoughSolveLeavesIsNotTheMeshsError(t *testing.T) {
 	meshtest.Near(t, "the mesh's error", r.Refiner.Estimate(p).State, 0, 1e-9)
 }
 
+func TestAPeakNearAnEndDoesNotSaveTheRestOfAnInexactSegment(t *testing.T) {
+	r := meshtest.New(t, layer, 1, 3)
+	errors := r.Refiner.Estimate(r.Solve())
+	r.Refiner.Note(0, 0.02, 0.1, 0.2, 100)
+	for allowed, want := range map[float64][]float64{2 * errors.State: {0.1, 1}, errors.State / 2: {0.1, 0.55, 1}} {
+		r.Refiner.Refine(&r.Next.Mesh, r.Point, refine.Errors{State: allowed, Control: 1e9, Cost: 1e9}, 1, false)
+		if !slices.EqualFunc(r.Next.Segments, want, func(s mesh.Segment, to float64) bool { return math.Abs(s.To-to) < 1e-12 }) {
+			t.Errorf("%+v, want knots at %v", r.Next.Segments, want)
+		}
+	}
+}
+
 func TestADegreeIsSpareOnlyWhereNothingMoves(t *testing.T) {
 	r := meshtest.New(t, layer, 20, 5)
 	r.Refiner.Estimate(r.Solve())

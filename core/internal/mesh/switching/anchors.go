@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/birkhoff/birkhoff/core/internal/mesh"
-	"github.com/birkhoff/birkhoff/core/internal/mesh/program"
 	"github.com/birkhoff/birkhoff/core/internal/radau"
 )
 
@@ -19,10 +18,10 @@ const (
 	anchorRoom = 0.01
 	// leastBend is for findPlane's result. A blunter obstacle leaves dips too shallow to matter.
 	leastBend = 30
+	// An obstacle whose normal has timeShare in the time hardly depends on the path. A fixed knot serves it.
+	timeShare = 0.999
 	// leastCrossing is the least speed through an anchor's plane, in scales for each horizon.
 	leastCrossing = 0.03
-	// kinkWidth is the rounding that gives the corner of a polygon a curvature.
-	kinkWidth = 1e-3
 )
 
 // cut is where the path is deepest in an obstacle.
@@ -55,13 +54,32 @@ func (f *Finder) AddAnchors(next *mesh.Mesh, p *mesh.Point) bool {
 		if crowded || p.Epoch+arc.Start <= max(f.in.Fence, f.in.SoftUntil[c.row]) || !(f.findPlane(&arc.Anchor, p, c) > leastBend) {
 			continue
 		}
-		after := s.First + 1 + slices.IndexFunc(radau.Of(s.Degree).Points[1:], func(at float64) bool { return at >= c.at })
-		if crossing(&arc.Anchor, p, after-1, after) > 3*leastCrossing {
+		switch {
+		case math.Abs(p.ScaledAcross(&arc.Anchor, mesh.Clock)) > timeShare*p.NormalLength(&arc.Anchor):
+			if f.mayStretch() {
+				f.add(sharpKnot(arc.Start, arc.Phase, mesh.Corner, true))
+			}
+		case passes(&arc.Anchor, p, nodeAfter(s, c.at)):
 			f.fresh = append(f.fresh, arc)
 			f.add(sharpKnot(arc.Start, arc.Phase, mesh.Anchored, true))
 		}
 	}
-	return len(f.fresh) > 0 && f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, knotsOnly)
+	return len(f.knots) > p.ArcCount() && f.rebuild(next, &p.Mesh, p.Arcs[p.ArcCount()].Start, knotsOnly)
+}
+
+// mayStretch reports whether any phase's start or end is free.
+func (f *Finder) mayStretch() bool {
+	return !slices.Equal(f.in.Earliest[f.in.Flown:], f.in.Latest[f.in.Flown:])
+}
+
+// passes reports whether the path goes steadily through an anchor's plane, just before a node and on both sides
+// of it. One that winds round the obstacle does not.
+func passes(a *mesh.Anchor, p *mesh.Point, node int) bool {
+	t := &p.Path
+	span, speed := &t.Phases[t.PhaseOf(node)], crossing(a, p, node-1, node)
+	before, _ := slices.BinarySearch(t.Nodes, t.Nodes[node]-anchorRoom)
+	after, _ := slices.BinarySearch(t.Nodes, t.Nodes[node]+anchorRoom)
+	return speed > 3*leastCrossing && min(crossing(a, p, max(before-1, span.First), node), crossing(a, p, node-1, min(after, span.Last))) > speed/2
 }
 
 // TurnAnchors gives p's anchors the planes that suit where it now passes their obstacles, and returns the
@@ -78,13 +96,13 @@ func (f *Finder) TurnAnchors(p *mesh.Point) (change float64) {
 			continue
 		}
 		turned.Offset = p.At(&p.Segments[c.segment], c.at) - arc.Start
-		var both, square, difference float64
-		for j, scale := range p.Path.StateScale {
-			both, square = both+turned.Across(j)*arc.Anchor.Across(j)*scale*scale, square+turned.Across(j)*turned.Across(j)*scale*scale
+		var both, difference float64
+		for axis := mesh.Clock; axis < len(p.Path.State); axis++ {
+			both += p.ScaledAcross(&turned, axis) * p.ScaledAcross(&arc.Anchor, axis)
 		}
-		turned.Pull = arc.Anchor.Pull * both / square
-		for j, scale := range p.Path.StateScale {
-			difference = math.Hypot(difference, (turned.Pull*turned.Across(j)-arc.Anchor.Pull*arc.Anchor.Across(j))*scale)
+		turned.Pull = arc.Anchor.Pull * both / math.Pow(p.NormalLength(&turned), 2)
+		for axis := mesh.Clock; axis < len(p.Path.State); axis++ {
+			difference = math.Hypot(difference, turned.Pull*p.ScaledAcross(&turned, axis)-arc.Anchor.Pull*p.ScaledAcross(&arc.Anchor, axis))
 		}
 		arc.Anchor, change = turned, max(change, difference/p.Scales.Cost)
 	}
@@ -131,96 +149,9 @@ func (f *Finder) anchoredAt(old *mesh.Mesh, time float64) *mesh.Arc {
 	return &f.fresh[slices.IndexFunc(f.fresh, starts)]
 }
 
-// stateAt returns state j at a fraction of a segment.
-func stateAt(p *mesh.Point, j int, s *mesh.Segment, at float64) (sum float64) {
-	var basis radau.Values
-	radau.Of(s.Degree).StateBasis(&basis, at)
-	for i, v := range p.Variable(j)[s.First:][:s.Degree+1] {
-		sum += basis[i] * v
-	}
-	return sum
-}
-
-// function returns the place of a limit among the functions of the batch's phase, or −1 if it is a bound.
-func (f *Finder) function(row int) int {
-	b := f.batch
-	for r, limit := range b.Phase.Limits[:b.Phase.General] {
-		if limit.Row == row && !limit.Equal {
-			return b.States + b.Phase.Integrands + r
-		}
-	}
-	return -1
-}
-
-// findPlane gives an anchor the normal in which the limit's gradient turns as the path passes a cut: across a
-// wall, or from one face of a corner to the other. It returns the square of the path's speed over the
-// obstacle's radius, in scales and horizons.
-func (f *Finder) findPlane(a *mesh.Anchor, p *mesh.Point, c cut) (bend float64) {
-	b, s, width := f.batch, &p.Segments[c.segment], p.Path.Rounding
-	p.Path.Rounding = max(width, kinkWidth)
-	b.Enter(p, p.Arcs[s.Arc].Phase)
-	p.Path.Rounding = width
-	function := f.function(c.row)
-	if function < 0 {
-		return 0
-	}
-	b.SetNode(0, s.First+1+min(int(c.at*float64(s.Degree)), s.Degree-1))
-	for j := range b.States {
-		b.Set(0, j, stateAt(p, j, s, c.at))
-	}
-	b.SetTime(0, p.At(s, c.at))
-	b.Multipliers[function][0] = 1
-	b.Evaluate(1)
-	b.Differentiate(1)
-	turn, slope := f.turn, 0.0
-	clear(turn)
-	for e, at := range b.Phase.HessianEntries {
-		if at.Column >= b.States {
-			continue
-		}
-		if turn[at.Row] -= b.Curvatures[e][0] * b.Values[at.Column][0]; at.Row != at.Column {
-			turn[at.Column] -= b.Curvatures[e][0] * b.Values[at.Row][0]
-		}
-	}
-	for e := b.Phase.Starts[function]; e < b.Phase.Starts[function+1]; e++ {
-		if b.Phase.JacobianEntries[e].Column < b.States {
-			slope = math.Hypot(slope, b.Slopes[e][0])
-		}
-	}
-	// The spring may join only states that the Hessian joins. The first is the one that crosses the plane fastest.
-	apart := func(i, j int) bool {
-		return !slices.Contains(b.Phase.HessianEntries, program.Entry{Row: min(i, j), Column: max(i, j)})
-	}
-	for a.Row = int32(c.row); int(a.Count) < len(a.States); a.Count++ {
-		best, most := -1, 0.0
-		for j, size := range turn {
-			if a.Count == 0 {
-				size *= b.Values[j][0]
-			} else {
-				size = math.Abs(size)
-			}
-			if size > most && !apart(j, j) && !slices.ContainsFunc(a.States[:a.Count], func(i int32) bool { return int(i) == j || apart(int(i), j) }) {
-				best, most = j, size
-			}
-		}
-		if best < 0 {
-			break
-		}
-		a.States[a.Count], a.Normal[a.Count] = int32(best), turn[best]/p.Scales.Variable[best]
-		bend += turn[best] * b.Values[best][0]
-	}
-	horizon := p.Horizon() / p.Scales.Time
-	return bend * horizon * horizon / slope
-}
-
-// crossing returns how fast the path crosses an anchor's plane between two nodes, in scales and horizons.
+// crossing returns how fast the path crosses an anchor's plane between two nodes, in scales for each horizon.
 func crossing(a *mesh.Anchor, p *mesh.Point, from, to int) float64 {
-	across, length := 0.0, 0.0
-	for i, j := range a.States[:a.Count] {
-		x := p.Path.State[j]
-		across, length = across+a.Normal[i]*(x[to]-x[from]), math.Hypot(length, a.Normal[i]*p.Scales.Variable[j])
-	}
-	return across / length / (p.Path.Nodes[to] - p.Path.Nodes[from])
+	return (p.LevelAt(a, to) - p.LevelAt(a, from)) / p.NormalLength(a) / (p.Path.Nodes[to] - p.Path.Nodes[from])
 }
 
 // DropAnchors makes in next a mesh without some of p's anchored knots, and reports whether there were any. Unless

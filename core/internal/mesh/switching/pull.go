@@ -57,8 +57,8 @@ func (f *Finder) absorb(p *mesh.Point, arc int) {
 		// The least-squares fit of u and v, the gradients at the two nodes, to the pull w.
 		var uu, uv, vv, uw, vw, ww float64
 		for e := b.Phase.Starts[function]; e < b.Phase.Starts[function+1]; e++ {
-			if j := b.Phase.JacobianEntries[e].Column; j < b.States {
-				u, v, w := b.Slopes[e][touch-first], b.Slopes[e][k-first], a.Pull*a.Across(j)*p.Scales.Variable[j]/p.Scales.Cost
+			if axis, is := b.Axis(b.Phase.JacobianEntries[e].Column); is {
+				u, v, w := b.Slopes[e][touch-first], b.Slopes[e][k-first], a.Pull*p.ScaledAcross(a, axis)/p.Scales.Cost
 				uu, uv, vv, uw, vw, ww = uu+u*u, uv+u*v, vv+v*v, uw+u*w, vw+v*w, ww+w*w
 			}
 		}

@@ -58,7 +58,7 @@ type Finder struct {
 	nodes    []int32
 	gaps     []float64
 	rowGaps  []float64 // for each row at each node
-	turn     []float64 // for each state
+	turn     []float64 // of a limit's gradient along the path, in each variable of a node
 	uniforms []float64
 	signs    [3][]float64
 }
@@ -67,7 +67,7 @@ type Finder struct {
 func (f *Finder) Carve(a *arena.Arena, batch *sample.Batch, in *mesh.Instance, nodes int) {
 	f.batch, f.in = batch, in
 	f.knots, f.pins = arena.Of[knot](a, nodes+len(batch.Phases)), arena.Of[pin](a, nodes)
-	f.cuts, f.fresh, f.turn = arena.Of[cut](a, maxCuts)[:0], arena.Of[mesh.Arc](a, maxCuts)[:0], a.Floats(batch.States)
+	f.cuts, f.fresh, f.turn = arena.Of[cut](a, maxCuts)[:0], arena.Of[mesh.Arc](a, maxCuts)[:0], a.Floats(batch.States+batch.Controls+1)
 	f.transfers = arena.Of[transfer](a, 2*mesh.MaxArcs(nodes))[:0]
 	f.nodes, f.gaps, f.rowGaps = arena.Of[int32](a, nodes), a.Floats(nodes), a.Floats(batch.Most.General*nodes)
 	f.uniforms, f.signs = a.Floats(batch.Uniforms()), [3][]float64{a.Floats(maxCorners), a.Floats(maxCorners), a.Floats(maxCorners)}
