@@ -25,7 +25,7 @@ const (
 	// maxSetbacks is how often free knots may fail to lower the error before they are held, and
 	// the mesh is left to grow.
 	maxSetbacks = 3
-	// firstGate is the error of the states below which jumps first get knots.
+	// firstGate is the error of the states below which jumps first get knots, and slow problems are levelled.
 	firstGate = 3e-2
 )
 

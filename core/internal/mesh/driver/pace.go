@@ -139,7 +139,7 @@ func (s *Solver) plot(kind move, c *course, at *standing, retry bool) attempt {
 		goal:     interior.Goal{Barrier: goal, Tol: tolerance(goal), MaxIterations: roundIterations, WarmBarrier: warm},
 		barrier:  max(now, goal, leastStart), leeway: firstLeeway,
 	}
-	if c.careful {
+	if c.careful && c.roughness < firstGate {
 		a.Levelling = max(a.Levelling, min(slightLevelling*s.attainable(c, at), mostLevelling)/c.strictness*costUnit(s.point))
 	}
 	if retry || s.next.Path.Rounding > 0 {
