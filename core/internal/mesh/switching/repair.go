@@ -31,7 +31,8 @@ func (f *Finder) DropCollapsed(next *mesh.Mesh, p *mesh.Point) bool {
 			pressed := vanished(arc) && p.Arcs[arc+1].Knot == mesh.PhaseStart || vanished(arc-1) && p.Arcs[arc-1].Knot == mesh.PhaseStart
 			return !pressed
 		case kind == mesh.Anchored: // a switch gives way to it, and so does an earlier anchor
-			return !(vanished(arc) && !isSwitch(p.Arcs[arc+1].Knot) || vanished(arc-1) && !isSwitch(p.Arcs[arc-1].Knot) && p.Arcs[arc-1].Knot != mesh.Anchored)
+			before := p.Arcs[arc-1].Knot
+			return (!vanished(arc) || isSwitch(p.Arcs[arc+1].Knot)) && (!vanished(arc-1) || isSwitch(before) || before == mesh.Anchored)
 		case vanished(arc):
 			return false
 		case vanished(arc - 1): // one knot stays for both, if the limits still change there
