@@ -18,22 +18,12 @@ const tip = 1e-13
 // coneMargin is by what factor a step may take |u|/s beyond 1, or beyond what it was.
 const coneMargin = 1.3
 
-// rowOf returns the place of one of the problem's limits among a phase's rows, or −1.
-func (p *NLP) rowOf(phase, row int) int {
-	for r := range p.Phases[phase].General {
-		if p.Phases[phase].Limits[r].Row == row {
-			return r
-		}
-	}
-	return -1
-}
-
 // eachCone visits the nodes [from, to) of each phase that has a cone whose parts are controls.
 func (p *NLP) eachCone(visit func(cone *lift.Cone, r, from, to int)) {
 	for i := range p.in.Cones {
 		cone := &p.in.Cones[i]
 		for phase := p.in.Flown; phase < len(p.Phases) && cone.Parts != nil; phase++ {
-			if r := p.rowOf(phase, cone.Row); r >= 0 {
+			if r := p.Phases[phase].RowOf(cone.Row); r >= 0 {
 				from, to := p.nodesOf(phase)
 				visit(cone, r, from, to)
 			}
@@ -91,7 +81,7 @@ func (p *NLP) coasts(s *mesh.Segment, cone *lift.Cone) bool {
 	phase := p.point.Arcs[s.Arc].Phase
 	for i := range p.Phases[phase].Bounds {
 		if b := &p.Phases[phase].Bounds[i]; b.Index == cone.Size && s.Pins.Has(b.Row) && b.Right == p.Model.Controls[b.Index].Leaf {
-			return cone.Sharp && p.point.Path.Phases[phase].ControlMin[cone.Size] == 0 && p.rowOf(phase, cone.Row) >= 0
+			return cone.Sharp && p.point.Path.Phases[phase].ControlMin[cone.Size] == 0 && p.Phases[phase].RowOf(cone.Row) >= 0
 		}
 	}
 	return false
@@ -101,7 +91,7 @@ func (p *NLP) coasts(s *mesh.Segment, cone *lift.Cone) bool {
 func (p *NLP) loadCones(s *mesh.Segment) {
 	for i := range p.in.Cones {
 		cone := &p.in.Cones[i]
-		r, coasts := p.rowOf(p.point.Arcs[s.Arc].Phase, cone.Row), p.coasts(s, cone)
+		r, coasts := p.Phases[p.point.Arcs[s.Arc].Phase].RowOf(cone.Row), p.coasts(s, cone)
 		for k := s.First + 1; k <= s.First+s.Degree && r >= 0; k++ {
 			if p.in.Closed && cone.Tight {
 				p.Method.Kind[p.row(r, k)] = interior.Equal

@@ -77,9 +77,9 @@ type standing struct {
 	estimate, change float64
 	// relief is by how much its limits are widened, and reliefGain the relative cost that this saves.
 	relief, reliefGain float64
+	cornered           bool    // that gain comes from bounds on which their states must end
 	roundingGain       float64 // the relative cost by which the rounding of its kinks may be off
 	levelling          float64 // the charge on its controls' variance
-	cornered           bool    // that gain comes from bounds on which their states must end
 	saddle             bool
 	clear              bool // it touches no limit but those that are pinned
 }

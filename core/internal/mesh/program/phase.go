@@ -23,6 +23,11 @@ type Phase struct {
 	Guess *tape.Tape
 }
 
+// RowOf returns the place of one of the problem's limits among the General rows, or −1.
+func (p *Phase) RowOf(row int) int {
+	return slices.IndexFunc(p.Limits[:p.General], func(l model.Limit) bool { return l.Row == row })
+}
+
 // Counts are the sizes of a Dynamics.
 type Counts struct {
 	Integrands, Guards, Globals int

@@ -82,13 +82,11 @@ func nodeAfter(s *mesh.Segment, at float64) int {
 	return s.First + 1 + i
 }
 
-// function returns the place of a limit among the functions of the batch's phase, or −1 if it is a bound.
+// function returns the place of a limit among the functions of the batch's phase, or −1 for a bound or an equality.
 func (f *Finder) function(row int) int {
 	b := f.batch
-	for r, limit := range b.Phase.Limits[:b.Phase.General] {
-		if limit.Row == row && !limit.Equal {
-			return b.States + b.Phase.Integrands + r
-		}
+	if r := b.Phase.RowOf(row); r >= 0 && !b.Phase.Limits[r].Equal {
+		return b.States + b.Phase.Integrands + r
 	}
 	return -1
 }
